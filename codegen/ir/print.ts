@@ -1,0 +1,52 @@
+import { type Graph, isFilterNode, isWindowNode, type Node } from './graph.js';
+import { elementCount, type Shape, type Tensor } from './tensor.js';
+
+const LONGEST_NAME = 60;
+
+/** Text from a model file, made harmless in a terminal and inside a C comment. */
+export function inertText(text: string): string {
+  const plain = text.slice(0, LONGEST_NAME).replace(/[^\w .,:;/()[\]+=-]/g, '_');
+  return text.length > LONGEST_NAME ? `${plain}...` : plain;
+}
+
+export function describeShape(shape: Shape): string {
+  return shape.length === 0 ? 'scalar' : shape.join('x');
+}
+
+export function describeLayer(node: Node): string {
+  return `layer ${node.layer} (${node.op})`;
+}
+
+/** Such as `conv 3x3 stride 2x2`. */
+export function describeOperator(node: Node): string {
+  if (!isWindowNode(node)) return node.op;
+  const { y, x } = node.window;
+  const parts = [node.op, `${y.size}x${x.size}`];
+  if (y.stride > 1 || x.stride > 1) parts.push(`stride ${y.stride}x${x.stride}`);
+  if (y.dilation > 1 || x.dilation > 1) parts.push(`dilation ${y.dilation}x${x.dilation}`);
+  if (node.op === 'conv' && node.groups > 1) parts.push(`groups ${node.groups}`);
+  return parts.join(' ');
+}
+
+/** Such as `conv 3x3: 1x8x8x1 -> 1x8x8x16`. */
+export function describeNode(node: Node): string {
+  const inputs = node.inputs.map((input) => describeShape(input.shape)).join(', ');
+  return `${describeOperator(node)}: ${inputs} -> ${describeShape(node.output.shape)}`;
+}
+
+export function multiplyAccumulates(node: Node): number {
+  return isFilterNode(node) ? elementCount(node.output) * node.weights[0].length : 0;
+}
+
+export function printGraph(graph: Graph): string {
+  const label = (tensor: Tensor): string => `%${tensor.id}`;
+  const lines = [
+    ...graph.inputs.map(({ tensor }) => `input ${label(tensor)}: ${describeShape(tensor.shape)}`),
+    ...graph.nodes.map((node) => {
+      const operands = node.inputs.map(label).join(' ');
+      return `${label(node.output)} = ${operands} | layer ${node.layer} ${describeNode(node)}`;
+    }),
+    ...graph.outputs.map(({ tensor }) => `output ${label(tensor)}`),
+  ];
+  return lines.join('\n');
+}

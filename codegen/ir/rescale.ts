@@ -1,0 +1,40 @@
+import { clamp } from '../numbers.js';
+import type { Range } from './tensor.js';
+
+/** Multiplication by `multiplier` × 2^(`shift` − 31), rounded twice as TFLite Micro does. */
+export interface Rescale {
+  readonly multiplier: number;
+  readonly shift: number;
+}
+
+/** How an accumulator becomes an output code. A fused activation is the range. */
+export interface Requantize extends Range {
+  /** One for each output channel. */
+  readonly rescales: readonly Rescale[];
+  readonly zeroPoint: number;
+}
+
+/** round(a × b / 2^31), ties toward +∞. Works in halves, since a × b can exceed 2^53. */
+export function multiplyHigh(a: number, b: number): number {
+  const upperHalf = a * (b >> 16);
+  const lowerHalf = a * (b & 0xffff) + 2 ** 30;
+  return Math.floor((upperHalf + Math.floor(lowerHalf / 2 ** 16)) / 2 ** 15);
+}
+
+const POWERS_OF_TWO = Array.from({ length: 64 }, (_, exponent) => 2 ** exponent);
+
+/** round(value / 2^bits), ties away from zero. */
+export function shiftRightRounding(value: number, bits: number): number {
+  const magnitude = Math.floor(Math.abs(value) / POWERS_OF_TWO[bits] + 0.5);
+  return value < 0 ? 0 - magnitude : magnitude;
+}
+
+export function applyRescale(value: number, { multiplier, shift }: Rescale): number {
+  if (shift > 0) return multiplyHigh(value * POWERS_OF_TWO[shift], multiplier);
+  return shiftRightRounding(multiplyHigh(value, multiplier), -shift);
+}
+
+export function applyRequantize(accumulator: number, stage: Requantize, channel: number): number {
+  const code = applyRescale(accumulator, stage.rescales[channel]) + stage.zeroPoint;
+  return clamp(code, stage.lowest, stage.highest);
+}

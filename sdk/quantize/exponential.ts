@@ -1,0 +1,34 @@
+import { multiplyHigh, shiftRightRounding } from '../../codegen/ir/rescale.js';
+import { INT32_MAX } from '../../codegen/numbers.js';
+
+const FRACTION_BITS = 26;
+const QUARTER = 2 ** (FRACTION_BITS - 2);
+
+// round(2^31 × value). Spelled out because Math.exp may differ between machines.
+const EXP_OF_MINUS_AN_EIGHTH = 1895147668;
+const ONE_THIRD = 715827883;
+/** exp(−1/4), exp(−1/2), exp(−1), … exp(−16). */
+const EXP_OF_MINUS_POWERS = [1672461947, 1302514674, 790015084, 290630308, 39332535, 720401, 242];
+
+/** exp(x) for x in [−1/4, 0), both in Q0.31: a Taylor series of degree 4 around −1/8. */
+function expNearZero(argument: number): number {
+  const x = argument + 2 ** 28;
+  const squared = multiplyHigh(x, x);
+  const cubed = multiplyHigh(squared, x);
+  const fourthOverFour = shiftRightRounding(multiplyHigh(squared, squared), 2);
+  const doubledTail = multiplyHigh(fourthOverFour + cubed, ONE_THIRD) + squared;
+  const series = x + shiftRightRounding(doubledTail, 1);
+  return EXP_OF_MINUS_AN_EIGHTH + multiplyHigh(EXP_OF_MINUS_AN_EIGHTH, series);
+}
+
+/** exp(x) in Q0.31 for x ≤ 0 in Q5.26, with the roundings that TFLite's integer softmax has. */
+export function fixedPointExp(x: number): number {
+  if (x === 0) return INT32_MAX;
+  const nearZero = (x & (QUARTER - 1)) - QUARTER;
+  const quarters = (nearZero - x) / QUARTER;
+  let result = expNearZero(nearZero * 2 ** (31 - FRACTION_BITS));
+  EXP_OF_MINUS_POWERS.forEach((factor, bit) => {
+    if (quarters & (1 << bit)) result = multiplyHigh(result, factor);
+  });
+  return result;
+}
