@@ -1,0 +1,88 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { EdgeqError } from '../codegen/errors.js';
+import type { Generated } from '../codegen/generated.js';
+import { packageFile } from '../codegen/package-files.js';
+import { type Command, excerpt, findOnPath, type Outcome, runProcess } from './process.js';
+import { findBuild, type Target, type ToolOptions } from './target.js';
+import { zigCommand } from './zig.js';
+
+export interface CompilerOptions extends ToolOptions {
+  /** `gcc` is arm-none-eabi-gcc, for Cortex-M. */
+  readonly compiler?: 'zig' | 'gcc';
+  /** Stops the program at the first undefined behaviour. On this computer only. */
+  readonly sanitize?: boolean;
+  /** These come last, so they override edgeq's own. */
+  readonly flags?: readonly string[];
+}
+
+const GCC = 'arm-none-eabi-gcc';
+const COMPILE_TIME_LIMIT_MS = 15 * 60_000;
+const USUAL_FLAGS = ['-O2', '-fomit-frame-pointer', '-ffunction-sections', '-fdata-sections'];
+
+export function harnessFile(name: string): string {
+  return packageFile('targets', 'harness', name);
+}
+
+/** Puts the model's files under `folder`, and returns the arguments that bind a harness to them. */
+export function stageModel(generated: Generated, folder: string): string[] {
+  const { name } = generated;
+  // A folder of their own, so that no model's name can shadow a header.
+  mkdirSync(join(folder, 'model'), { recursive: true });
+  writeFileSync(join(folder, 'model', `${name}.c`), generated.source);
+  writeFileSync(join(folder, 'model', `${name}.h`), generated.header);
+  return [
+    '-I.',
+    `-DEDGEQ_HEADER="model/${name}.h"`,
+    `-DEDGEQ_SYMBOL(suffix)=${name}_##suffix`,
+    `-DEDGEQ_MACRO(suffix)=${name.toUpperCase()}_##suffix`,
+    join('model', `${name}.c`),
+  ];
+}
+
+function gccCommand(target: Target, args: readonly string[], options: CompilerOptions): Command {
+  const { gcc } = findBuild(target, options.floatAbi);
+  if (!gcc) throw new EdgeqError(`${GCC} does not build for ${target.name}`, 'Use Zig.');
+  const program = findOnPath(GCC);
+  if (!program) {
+    const hint = 'Install it: sudo apt-get install gcc-arm-none-eabi libnewlib-arm-none-eabi';
+    throw new EdgeqError(`${GCC} is not installed`, hint, 'environment');
+  }
+  return { program, args: ['-mthumb', ...gcc, ...args] };
+}
+
+function sanitizerFlags(target: Target, options: CompilerOptions): string[] {
+  // Zig turns the sanitizer on by itself at -O0.
+  if (!options.sanitize) return ['-fno-sanitize=undefined'];
+  if (target.platform === 'hosted') return ['-fsanitize=undefined', '-fno-sanitize-recover=all'];
+  throw new EdgeqError(`the sanitizer does not run on ${target.name}`, 'Use host or portable.');
+}
+
+/** Runs the C compiler for `target` in `folder`. */
+export function runCompiler(
+  target: Target,
+  args: readonly string[],
+  folder: string,
+  options: CompilerOptions,
+): Promise<Outcome> {
+  const { triple, cpu } = findBuild(target, options.floatAbi);
+  const all = [
+    ...USUAL_FLAGS,
+    ...sanitizerFlags(target, options),
+    ...args,
+    ...(options.flags ?? []),
+  ];
+  const command =
+    options.compiler === 'gcc'
+      ? gccCommand(target, all, options)
+      : zigCommand(['cc', '-target', triple, `-mcpu=${cpu}`, ...all], folder, options.zig);
+  return runProcess(command, { folder, timeLimitMs: COMPILE_TIME_LIMIT_MS });
+}
+
+export function compilerError(target: Target, outcome: Outcome): EdgeqError {
+  return new EdgeqError(
+    `the C compiler ${outcome.failure} while building for ${target.name}${excerpt(outcome.output)}`,
+    'If you chose the compiler or its flags, try without. Otherwise report this as a bug in edgeq.',
+    'environment',
+  );
+}
