@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { EdgeqError } from '../../codegen/errors.js';
+import { packageFile } from '../../codegen/package-files.js';
+import { addBench } from './bench.js';
+import { addCompile } from './compile.js';
+import { addInspect } from './inspect.js';
+import { Reporter } from './reporter.js';
+import { addRun } from './run.js';
+import { addTargets } from './targets.js';
+import { addVerify } from './verify.js';
+
+const COMMANDS = [addInspect, addCompile, addRun, addVerify, addBench, addTargets];
+
+function buildProgram(reporter: Reporter): Command {
+  const manifest: { description: string; version: string } = JSON.parse(
+    readFileSync(packageFile('package.json'), 'utf8'),
+  );
+  const program = new Command('edgeq')
+    .description(manifest.description)
+    .version(manifest.version)
+    .option('--json', 'print one JSON object on stdout')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => {} })
+    .exitOverride();
+  for (const addCommand of COMMANDS) addCommand(program, reporter);
+  return program;
+}
+
+function usageError(error: CommanderError, program: Command): EdgeqError {
+  const command = program.commands.find((candidate) => candidate.name() === program.args[0]);
+  const helpCommand = command ? `edgeq ${command.name()} --help` : 'edgeq --help';
+  const message =
+    error.code === 'commander.help' ? 'a command is needed' : error.message.replace(/^error: /, '');
+  return new EdgeqError(message, `See \`${helpCommand}\`.`);
+}
+
+/** Runs the command line, and sets the process's exit status. */
+export async function main(args: readonly string[]): Promise<void> {
+  // Usage errors come before the options are parsed, and must be JSON too.
+  const reporter = new Reporter(args.includes('--json'));
+  reporter.watchProcess();
+  const program = buildProgram(reporter);
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) reporter.fail(error);
+    else if (error.exitCode !== 0) reporter.fail(usageError(error, program));
+  }
+}

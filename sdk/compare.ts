@@ -1,0 +1,76 @@
+import { invariant } from '../codegen/errors.js';
+import type { Generated } from '../codegen/generated.js';
+import type { TensorData } from '../codegen/ir/tensor.js';
+import { indices, sum } from '../codegen/numbers.js';
+import { buildRunner, type Runner } from '../targets/runner.js';
+import type { Target } from '../targets/target.js';
+import { bytesPerSample, interleave } from './batch.js';
+import {
+  findLayerDifference,
+  findOutputDifference,
+  type LayerDifference,
+  type OutputDifference,
+} from './difference.js';
+import type { Model } from './model.js';
+import type { ToolchainOptions } from './options.js';
+
+/** Bounds the memory that every layer of every sample takes. */
+const SAMPLES_AT_ONCE = 64;
+
+export interface SampleSource {
+  readonly count: number;
+  /** Is called for each index in turn. */
+  readonly take: (index: number) => TensorData[];
+}
+
+export interface Comparison {
+  readonly layerDifference: LayerDifference | null;
+  readonly outputDifference: OutputDifference | null;
+}
+
+async function runEach(
+  runner: Runner,
+  samples: readonly Uint8Array[],
+  resultBytes: number,
+): Promise<Uint8Array[]> {
+  const results = await runner.run(Buffer.concat(samples));
+  invariant(results.length === samples.length * resultBytes, 'a runner answers every sample');
+  return samples.map((_, index) =>
+    results.subarray(index * resultBytes, (index + 1) * resultBytes),
+  );
+}
+
+/** Builds the C twice: as it ships, to check its outputs, and with a hook, to check its layers. */
+export async function compareWithReference(
+  model: Model,
+  generated: Generated,
+  target: Target,
+  source: SampleSource,
+  options: ToolchainOptions & { readonly compiler?: 'zig' | 'gcc' },
+): Promise<Comparison> {
+  const outputBytes = bytesPerSample(model.outputs);
+  const traceBytes = sum(generated.calls.map((call) => call.shown?.bytes ?? 0)) + outputBytes;
+  const plain = await buildRunner(generated, target, options);
+  let hooked: Runner | undefined;
+  try {
+    hooked = await buildRunner(generated, target, { ...options, hooks: true });
+    for (let first = 0; first < source.count; first += SAMPLES_AT_ONCE) {
+      const count = Math.min(SAMPLES_AT_ONCE, source.count - first);
+      options.onProgress?.(`Checking samples ${first + 1} to ${first + count} of ${source.count}`);
+      const samples = indices(count).map((index) => source.take(first + index));
+      const packed = samples.map((inputs) => interleave(inputs, model.inputs));
+      const results = await runEach(plain, packed, outputBytes);
+      const traces = await runEach(hooked, packed, traceBytes);
+      for (const [index, inputs] of samples.entries()) {
+        const sample = first + index;
+        const layerDifference = findLayerDifference(generated, sample, inputs, traces[index]);
+        const outputDifference = findOutputDifference(model, sample, inputs, results[index]);
+        if (layerDifference || outputDifference) return { layerDifference, outputDifference };
+      }
+    }
+    return { layerDifference: null, outputDifference: null };
+  } finally {
+    plain.close();
+    hooked?.close();
+  }
+}

@@ -1,0 +1,83 @@
+import { join } from 'node:path';
+import { EdgeqError, within } from '../codegen/errors.js';
+import { sum } from '../codegen/numbers.js';
+import { buildFirmware } from '../targets/firmware.js';
+import { type MemoryMap, parseMemoryMap } from '../targets/memory-map.js';
+import { readTextFile } from './formats/read-file.js';
+import { writeFilesAtomically } from './formats/write-files.js';
+import { generateWithinBudgets } from './generate.js';
+import type { Model } from './model.js';
+import type { CodeOptions, ToolchainOptions } from './options.js';
+import { evaluate } from './reference/executor.js';
+import { compiledTarget } from './targets.js';
+
+export interface CompileOptions extends CodeOptions, ToolchainOptions {
+  /** The default is `portable`. */
+  readonly target?: string;
+  /** Names the files and starts every symbol. The default is the model's name. */
+  readonly name?: string;
+  /** Also builds an image with a self-test. */
+  readonly firmware?: boolean;
+  /** The path of a memory map to link the firmware for, in place of the emulated board's. */
+  readonly memoryMap?: string;
+}
+
+export interface Compilation {
+  readonly name: string;
+  readonly target: string;
+  /** Contents by file name. */
+  readonly files: ReadonlyMap<string, Uint8Array>;
+  /** The arena: all the model's RAM but the stack. */
+  readonly ramBytes: number;
+  /** Weights and tables. */
+  readonly constantBytes: number;
+  /** Code and constants. Like the stack, it is measured only when there is a budget. */
+  readonly flashBytes: number | null;
+  readonly stackBytes: number | null;
+}
+
+async function loadMemoryMap(options: CompileOptions): Promise<MemoryMap | undefined> {
+  if (options.memoryMap === undefined) return undefined;
+  if (!options.firmware) {
+    throw new EdgeqError('a memory map applies only to firmware', 'Add --firmware.');
+  }
+  const text = await readTextFile(options.memoryMap);
+  return within(options.memoryMap, () => parseMemoryMap(text));
+}
+
+/** Compiles in memory. A missed budget throws an EdgeqError of the kind `check`. */
+export async function compile(model: Model, options: CompileOptions = {}): Promise<Compilation> {
+  const target = compiledTarget(options.target ?? 'portable');
+  const memoryMap = await loadMemoryMap(options);
+  const { generated, flashBytes, stackBytes } = await generateWithinBudgets(model, target, options);
+
+  const encoder = new TextEncoder();
+  const files = new Map<string, Uint8Array>([
+    [`${generated.name}.c`, encoder.encode(generated.source)],
+    [`${generated.name}.h`, encoder.encode(generated.header)],
+  ]);
+  if (options.firmware) {
+    const firmware = await buildFirmware(generated, target, {
+      ...options,
+      memoryMap,
+      evaluate: (inputs) => evaluate(model.graph, inputs),
+    });
+    for (const [name, contents] of firmware) files.set(name, contents);
+  }
+  return {
+    name: generated.name,
+    target: target.name,
+    files,
+    ramBytes: generated.arenaBytes,
+    constantBytes: sum(generated.layers.map((layer) => layer.constantBytes)),
+    flashBytes,
+    stackBytes,
+  };
+}
+
+/** Writes all the files into `folder`, or none of them, and returns their paths. */
+export async function saveCompilation(compilation: Compilation, folder: string): Promise<string[]> {
+  const files = new Map([...compilation.files].map(([name, bytes]) => [join(folder, name), bytes]));
+  writeFilesAtomically(files);
+  return [...files.keys()];
+}

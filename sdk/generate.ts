@@ -1,0 +1,83 @@
+import { generate } from '../codegen/generate.js';
+import { type Generated, GOALS } from '../codegen/generated.js';
+import { checkName } from '../codegen/names.js';
+import { measureFootprint } from '../targets/measure.js';
+import type { Target } from '../targets/target.js';
+import { checkFlash, checkRam } from './budget.js';
+import type { Model } from './model.js';
+import {
+  COMPILERS,
+  type CodeOptions,
+  checkChoice,
+  checkWholeNumber,
+  FLOAT_ABIS,
+  type ToolchainOptions,
+} from './options.js';
+
+/** Stands in for the stack where nothing can run the target's code. */
+const STACK_ALLOWANCE = 1024;
+
+interface Options extends CodeOptions, ToolchainOptions {
+  readonly name?: string;
+  readonly compiler?: 'zig' | 'gcc';
+}
+
+/** Flash and stack are measured only for a budget, since that takes a C compiler and seconds. */
+export interface FittedCode {
+  readonly generated: Generated;
+  readonly flashBytes: number | null;
+  readonly stackBytes: number | null;
+}
+
+function checkOptions(options: Options): void {
+  if (options.name !== undefined) checkName(options.name);
+  checkChoice('optimize', options.optimize, GOALS);
+  checkChoice('floatAbi', options.floatAbi, FLOAT_ABIS);
+  checkChoice('compiler', options.compiler, COMPILERS);
+  checkWholeNumber('ram', options.ram, 1);
+  checkWholeNumber('flash', options.flash, 1);
+}
+
+/** Generates the C that the options ask for, and throws if it cannot meet their budgets. */
+export async function generateWithinBudgets(
+  model: Model,
+  target: Target,
+  options: Options,
+): Promise<FittedCode> {
+  checkOptions(options);
+  const { ram, flash } = options;
+  const generateLeaving = (stackBytes: number): Generated =>
+    generate(model.graph, {
+      name: options.name ?? model.name,
+      instructionSet: target.instructionSet,
+      goal: options.optimize ?? 'speed',
+      keepInputs: options.keepInputs ?? false,
+      arenaLimit: ram === undefined ? undefined : Math.max(ram - stackBytes, 0),
+    });
+
+  let generated = generateLeaving(0);
+  if (ram === undefined && flash === undefined) {
+    return { generated, flashBytes: null, stackBytes: null };
+  }
+
+  let footprint = await measureFootprint(generated, target, options);
+  const stackBytes = (): number => footprint.stackBytes ?? STACK_ALLOWANCE;
+  // A smaller arena can mean other kernels, and so another stack.
+  while (ram !== undefined && generated.arenaBytes + stackBytes() > ram) {
+    const smaller = generateLeaving(stackBytes());
+    if (smaller.arenaBytes >= generated.arenaBytes) break;
+    generated = smaller;
+    footprint = await measureFootprint(generated, target, options);
+  }
+
+  if (ram !== undefined) {
+    if (footprint.stackBytes === null) {
+      options.onWarning?.(
+        `the stack cannot be measured for ${target.name} here, so the RAM budget allows ${STACK_ALLOWANCE} bytes for it`,
+      );
+    }
+    checkRam(generated, stackBytes(), ram);
+  }
+  if (flash !== undefined) checkFlash(generated, footprint.flashBytes, flash);
+  return { generated, ...footprint };
+}

@@ -1,0 +1,23 @@
+import type { Runner } from '../targets/runner.js';
+import { bytesPerSample, deinterleave, interleave } from './batch.js';
+import type { Model } from './model.js';
+import { evaluate } from './reference/executor.js';
+
+/** The reference executor, behind the interface that compiled targets have. */
+export function referenceRunner(model: Model): Runner {
+  const inputBytes = bytesPerSample(model.inputs);
+  const outputBytes = bytesPerSample(model.outputs);
+  return {
+    async run(samples: Uint8Array): Promise<Uint8Array> {
+      const count = samples.length / inputBytes;
+      const results = new Uint8Array(count * outputBytes);
+      for (let index = 0; index < count; index++) {
+        const sample = samples.subarray(index * inputBytes, (index + 1) * inputBytes);
+        const { outputs } = evaluate(model.graph, deinterleave(sample, model.inputs));
+        results.set(interleave(outputs, model.outputs), index * outputBytes);
+      }
+      return results;
+    },
+    close(): void {},
+  };
+}

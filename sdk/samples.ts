@@ -1,0 +1,107 @@
+import { extname } from 'node:path';
+import { EdgeqError, within } from '../codegen/errors.js';
+import type { TensorData } from '../codegen/ir/tensor.js';
+import { countSamples, inputCodes, interleave } from './batch.js';
+import { readInputFile } from './formats/read-file.js';
+import { arrayCodes } from './formats/samples/array-codes.js';
+import { batchShape } from './formats/samples/axes.js';
+import { decodeBin } from './formats/samples/bin.js';
+import { chooseArrays } from './formats/samples/choose-arrays.js';
+import { decodeNpy, encodeNpy, isNpy } from './formats/samples/npy.js';
+import { decodeNpz, encodeNpz, isZip } from './formats/samples/npz.js';
+import { writeFilesAtomically } from './formats/write-files.js';
+import type { Model } from './model.js';
+
+type Format = 'bin' | 'npy' | 'npz';
+
+const FORMATS: Readonly<Record<string, Format>> = {
+  '': 'bin',
+  '.bin': 'bin',
+  '.raw': 'bin',
+  '.npy': 'npy',
+  '.npz': 'npz',
+};
+
+export interface ReadSamplesOptions {
+  /** The file holds quantized codes, whatever type they are stored in. */
+  readonly raw?: boolean;
+  readonly onWarning?: (message: string) => void;
+}
+
+function formatOfName(path: string): Format {
+  const extension = extname(path).toLowerCase();
+  if (Object.hasOwn(FORMATS, extension)) return FORMATS[extension];
+  throw new EdgeqError(
+    `edgeq has no sample format named ${extension}`,
+    'Use .npy or .npz for NumPy arrays, or .bin for raw samples one after another.',
+  );
+}
+
+/** A signature outranks the name, so that a header is never read as samples. */
+function formatOfFile(path: string, bytes: Uint8Array): Format {
+  if (isNpy(bytes)) return 'npy';
+  return isZip(bytes) ? 'npz' : formatOfName(path);
+}
+
+function decodeSamples(
+  path: string,
+  bytes: Uint8Array,
+  { inputs }: Model,
+  { raw = false, onWarning }: ReadSamplesOptions,
+): TensorData[] {
+  if (bytes.length === 0) throw new EdgeqError('the file is empty', 'Give one or more samples.');
+  const format = formatOfFile(path, bytes);
+  if (format === 'bin') return inputCodes(decodeBin(bytes, inputs, raw), inputs, onWarning);
+  if (format === 'npy' && inputs.length > 1) {
+    throw new EdgeqError(
+      `an .npy file holds one array, but the model has ${inputs.length} inputs`,
+      'Save an array for each input with numpy.savez, and give the .npz file.',
+    );
+  }
+  const arrays = format === 'npy' ? [bytes] : chooseArrays(decodeNpz(bytes), inputs);
+  const codes = inputs.map((port, index) =>
+    arrayCodes(decodeNpy(arrays[index]), index, port, raw, onWarning),
+  );
+  countSamples(codes, inputs);
+  return codes;
+}
+
+/** Reads a .bin, .npy or .npz file into an array of codes for each of the model's inputs. */
+export async function readSamples(
+  path: string,
+  model: Model,
+  options: ReadSamplesOptions = {},
+): Promise<TensorData[]> {
+  const bytes = await readInputFile(path);
+  return within(path, () => decodeSamples(path, bytes, model, options));
+}
+
+/** @internal */
+export function outputFormat(path: string, { outputs }: Model): Format {
+  const format = within(path, () => formatOfName(path));
+  if (format !== 'npy' || outputs.length === 1) return format;
+  throw new EdgeqError(
+    `${path}: an .npy file holds one array, but the model has ${outputs.length} outputs`,
+    'Write an .npz or .bin file.',
+  );
+}
+
+function encodeSamples(format: Format, model: Model, outputs: readonly TensorData[]): Uint8Array {
+  const count = countSamples(outputs, model.outputs);
+  if (format === 'bin') return interleave(outputs, model.outputs);
+  const arrays = outputs.map((data, index) =>
+    encodeNpy(data, batchShape(count, model.outputs[index].shape)),
+  );
+  if (format === 'npy') return arrays[0];
+  return encodeNpz(new Map(arrays.map((array, index) => [`output_${index}`, array])));
+}
+
+/** Writes a model's outputs, whole or not at all, in the format that the path's extension names. */
+export async function writeSamples(
+  path: string,
+  model: Model,
+  outputs: readonly TensorData[],
+): Promise<void> {
+  const bytes = encodeSamples(outputFormat(path, model), model, outputs);
+  writeFilesAtomically(new Map([[path, bytes]]));
+}
