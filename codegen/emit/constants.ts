@@ -1,0 +1,80 @@
+import { createHash } from 'node:crypto';
+import { invariant } from '../errors.js';
+import { bytesOf, type TensorData } from '../ir/tensor.js';
+import type { Fields, FieldValue } from '../kernels/kernel.js';
+import { cTypeOf, integerLiteral, wrapItems } from './literals.js';
+import type { Runtime } from './runtime.js';
+
+function isList(value: FieldValue): value is readonly number[] {
+  return Array.isArray(value);
+}
+
+/** Defines the constant arrays and parameter structs. Arrays with equal contents are kept once. */
+export class Constants {
+  /** The size of all arrays so far. */
+  bytes = 0;
+  private readonly name: string;
+  private readonly runtime: Runtime;
+  private readonly definitions: string[] = [];
+  private readonly arrays = new Map<string, string>();
+  private readonly symbols = new Set<string>();
+
+  constructor(name: string, runtime: Runtime) {
+    this.name = name;
+    this.runtime = runtime;
+  }
+
+  get text(): string {
+    return this.definitions.join('\n\n');
+  }
+
+  /** Defines an array, and gives its symbol. */
+  array(label: string, data: TensorData): string {
+    const type = cTypeOf(data);
+    const key = type + createHash('sha256').update(bytesOf(data)).digest('hex');
+    const known = this.arrays.get(key);
+    if (known) return known;
+    invariant(data.length > 0, `${label} is not empty`);
+    const symbol = this.newSymbol(label);
+    const head = `static const ${type} ${symbol}[${data.length}] ${this.name.toUpperCase()}_WEIGHTS`;
+    this.definitions.push(`${head} = {\n${wrapItems(Array.from(data, integerLiteral))}\n};`);
+    this.arrays.set(key, symbol);
+    this.bytes += data.byteLength;
+    return symbol;
+  }
+
+  /** Defines a struct and the arrays that it points to, and gives its symbol. */
+  struct(label: string, type: string, fields: Fields): string {
+    const initialiser = this.initialiser(label, type, fields, '');
+    const symbol = this.newSymbol(label);
+    this.definitions.push(`static const ${type} ${symbol} = ${initialiser};`);
+    return symbol;
+  }
+
+  private initialiser(label: string, type: string, fields: Fields, indent: string): string {
+    const members = this.runtime.membersOf(type);
+    const given = Object.keys(fields);
+    invariant(
+      members.length === given.length && members.every(({ name }) => name in fields),
+      `${type} has exactly the members ${given.join(', ')}`,
+    );
+    const inner = `${indent}  `;
+    const lines = members.map((member) => {
+      const value = fields[member.name];
+      let text: string;
+      if (typeof value === 'number') text = integerLiteral(value);
+      else if (ArrayBuffer.isView(value)) text = this.array(`${label}_${member.name}`, value);
+      else if (isList(value)) text = `{${value.map(integerLiteral).join(', ')}}`;
+      else text = this.initialiser(label, member.type, value, inner);
+      return `${inner}/* ${member.name} */ ${text},\n`;
+    });
+    return `{\n${lines.join('')}${indent}}`;
+  }
+
+  private newSymbol(label: string): string {
+    let symbol = `${this.name}_${label}`;
+    for (let copy = 2; this.symbols.has(symbol); copy++) symbol = `${this.name}_${label}_${copy}`;
+    this.symbols.add(symbol);
+    return symbol;
+  }
+}

@@ -1,0 +1,56 @@
+// Values for the structs that many kernels share.
+import type { FilterNode, WindowNode } from '../ir/graph.js';
+import type { Requantize } from '../ir/rescale.js';
+import { sum } from '../numbers.js';
+import type { Fields } from './kernel.js';
+
+/** `eq_window` of runtime-c/portable/window.h. */
+export function windowFields(node: WindowNode): Fields {
+  const [, inputHeight, inputWidth] = node.inputs[0].shape;
+  const [, outputHeight, outputWidth] = node.output.shape;
+  const axisFields = (axis: WindowNode['window']['x'], input: number, output: number): Fields => ({
+    input_length: input,
+    output_length: output,
+    size: axis.size,
+    stride: axis.stride,
+    dilation: axis.dilation,
+    padding: axis.padBefore,
+  });
+  return {
+    y: axisFields(node.window.y, inputHeight, outputHeight),
+    x: axisFields(node.window.x, inputWidth, outputWidth),
+  };
+}
+
+/** `eq_requantize` of runtime-c/portable/rescale.h. A rescale that all channels share is kept once. */
+export function requantizeFields(requantize: Requantize): Fields {
+  const [first] = requantize.rescales;
+  const isShared = requantize.rescales.every(
+    ({ multiplier, shift }) => multiplier === first.multiplier && shift === first.shift,
+  );
+  const rescales = isShared ? [first] : requantize.rescales;
+  return {
+    multipliers: Int32Array.from(rescales, ({ multiplier }) => multiplier),
+    shifts: Int8Array.from(rescales, ({ shift }) => shift),
+    channel_mask: isShared ? 0 : -1,
+    zero_point: requantize.zeroPoint,
+    lowest: requantize.lowest,
+    highest: requantize.highest,
+  };
+}
+
+/** The bias for a kernel that multiplies raw codes, and reads padding as the input's zero point. */
+export function foldedBias(node: FilterNode): Int32Array {
+  const { zeroPoint } = node.inputs[0].quantization;
+  return node.bias.map((bias, channel) => bias - zeroPoint * sum(node.weights[channel]));
+}
+
+/** All weight rows, one after another. */
+export function flatWeights(node: FilterNode): Int8Array {
+  const depth = node.weights[0].length;
+  const flat = new Int8Array(node.weights.length * depth);
+  node.weights.forEach((row, channel) => {
+    flat.set(row, channel * depth);
+  });
+  return flat;
+}

@@ -1,0 +1,58 @@
+import { isSlice, type Program, type Region, type Slice, type Step } from '../program/program.js';
+
+/** Bytes of a region, from `start` up to `end`. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+export type LiveSet = ReadonlyMap<Region, Span>;
+
+/** What must not be disturbed at one time: during a step, or before or after the run. */
+export interface Moment {
+  readonly step?: Step;
+  readonly live: LiveSet;
+  /** What later steps still need. */
+  readonly liveAfter: LiveSet;
+}
+
+function include(live: Map<Region, Span>, { region, start, bytes }: Slice): void {
+  const known = live.get(region) ?? { start, end: start };
+  live.set(region, {
+    start: Math.min(known.start, start),
+    end: Math.max(known.end, start + bytes),
+  });
+}
+
+/** A span has no holes, so a write frees bytes only at its ends. */
+function exclude(live: Map<Region, Span>, written: Slice): void {
+  const span = live.get(written.region);
+  if (!span) return;
+  const writtenEnd = written.start + written.bytes;
+  const start = written.start <= span.start ? Math.max(span.start, writtenEnd) : span.start;
+  const end = writtenEnd >= span.end ? Math.min(span.end, written.start) : span.end;
+  if (start < end) live.set(written.region, { start, end });
+  else live.delete(written.region);
+}
+
+function liveSetOf(base: LiveSet, slices: readonly Slice[]): Map<Region, Span> {
+  const live = new Map(base);
+  for (const slice of slices) include(live, slice);
+  return live;
+}
+
+/** Walks the program backward to find which bytes matter at each step. In order of time. */
+export function analyseLiveness(program: Program): Moment[] {
+  let needed = liveSetOf(new Map(), program.kept);
+  const moments: Moment[] = [{ live: needed, liveAfter: needed }];
+  for (const step of program.stages.flat().reverse()) {
+    const reads = step.inputs.filter(isSlice);
+    const writes = step.scratch ? [step.output, step.scratch] : [step.output];
+    moments.push({ step, live: liveSetOf(needed, [...reads, ...writes]), liveAfter: needed });
+    needed = new Map(needed);
+    exclude(needed, step.output);
+    for (const slice of reads) include(needed, slice);
+  }
+  moments.push({ live: liveSetOf(needed, program.inputs), liveAfter: needed });
+  return moments.reverse();
+}

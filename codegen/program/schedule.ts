@@ -1,0 +1,48 @@
+import { type Graph, isWindowNode, type Node } from '../ir/graph.js';
+import { byteCount, type Tensor } from '../ir/tensor.js';
+import { copyCall } from '../kernels/portable/copy.js';
+import { indices } from '../numbers.js';
+import type { KernelCache } from './kernel-cache.js';
+import { type Program, partOf, type Stage } from './program.js';
+import { Storage } from './storage.js';
+
+function oneImage(tensor: Tensor): Tensor {
+  return { ...tensor, shape: [1, ...tensor.shape.slice(1)] };
+}
+
+/** One call for the whole layer, or one for each image of a batch. */
+function wholeLayer(node: Node, storage: Storage, kernels: KernelCache): Stage {
+  const images = isWindowNode(node) ? node.output.shape[0] : 1;
+  const part =
+    images > 1
+      ? { ...node, inputs: node.inputs.map(oneImage), output: oneImage(node.output) }
+      : node;
+  const bytes = byteCount(part.output);
+  const kernel = node.op === 'reshape' ? copyCall(bytes) : kernels.kernelFor(node, part);
+  const output = storage.allocate(node.output);
+  return indices(images).map((image) => ({
+    node,
+    kernel,
+    inputs: node.inputs.map((input) => {
+      const inputBytes = byteCount(input) / images;
+      return storage.operandOf(input, image * inputBytes, inputBytes);
+    }),
+    output: partOf(output, image * bytes, bytes),
+    scratch: storage.scratchOf(kernel),
+    shown: { tensor: node.output, start: image * bytes, bytes },
+  }));
+}
+
+/** Turns the graph into kernel calls on regions of the arena. */
+export function schedule(graph: Graph, kernels: KernelCache, keepInputs: boolean): Program {
+  const storage = new Storage();
+  const inputs = graph.inputs.map((port) => storage.allocate(port.tensor));
+  const stages: Stage[] = [];
+  for (const node of graph.nodes) {
+    if (node.op === 'reshape' && !node.inputs[0].constant)
+      storage.share(node.output, node.inputs[0]);
+    else stages.push(wholeLayer(node, storage, kernels));
+  }
+  const outputs = graph.outputs.map((port) => storage.sliceOf(port.tensor));
+  return { stages, inputs, outputs, kept: keepInputs ? [...inputs, ...outputs] : outputs };
+}

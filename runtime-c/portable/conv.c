@@ -1,0 +1,54 @@
+#include "dot.h"
+#include "rescale.h"
+#include "window.h"
+
+typedef struct {
+  eq_window window;
+  int32_t input_channels;
+  int32_t output_channels;
+  int32_t group_inputs;
+  int32_t group_outputs;
+  int32_t input_zero_point;
+  const int8_t *weights; /* [output channel][y][x][input channel in the group] */
+  const int32_t *bias;   /* with the input's zero point folded in */
+  eq_requantize requantize;
+} eq_conv_layer;
+
+EQ_INLINE int32_t eq_conv_sum(const eq_conv_layer *layer, const int8_t *input, int32_t top,
+                              int32_t left, int32_t channel) {
+  const eq_window *window = &layer->window;
+  const int32_t depth = layer->group_inputs;
+  const int8_t *weights = layer->weights + channel * window->y.size * window->x.size * depth;
+  int32_t sum = layer->bias[channel];
+  for (int32_t tap_y = 0; tap_y < window->y.size; tap_y++) {
+    const int32_t y = top + tap_y * window->y.dilation;
+    for (int32_t tap_x = 0; tap_x < window->x.size; tap_x++, weights += depth) {
+      const int32_t x = left + tap_x * window->x.dilation;
+      if (eq_is_inside(&window->y, y) && eq_is_inside(&window->x, x)) {
+        const int32_t pixel = y * window->x.input_length + x;
+        sum = eq_dot(sum, input + pixel * layer->input_channels, weights, depth);
+      } else {
+        for (int32_t index = 0; index < depth; index++)
+          sum += layer->input_zero_point * weights[index];
+      }
+    }
+  }
+  return sum;
+}
+
+EQ_KERNEL void eq_conv(const eq_conv_layer *layer, const int8_t *input, int8_t *output) {
+  const eq_window *window = &layer->window;
+  for (int32_t y = 0; y < window->y.output_length; y++) {
+    const int32_t top = eq_window_start(&window->y, y);
+    for (int32_t x = 0; x < window->x.output_length; x++) {
+      const int32_t left = eq_window_start(&window->x, x);
+      const int8_t *group = input;
+      for (int32_t channel = 0; channel < layer->output_channels; group += layer->group_inputs) {
+        for (const int32_t end = channel + layer->group_outputs; channel < end; channel++) {
+          const int32_t sum = eq_conv_sum(layer, group, top, left, channel);
+          *output++ = eq_output_code(&layer->requantize, channel, sum);
+        }
+      }
+    }
+  }
+}

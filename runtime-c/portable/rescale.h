@@ -1,0 +1,35 @@
+#pragma once
+#include "common.h"
+
+/* round(a * b / 2^31), ties toward +infinity. */
+EQ_INLINE int32_t eq_multiply_high(int32_t a, int32_t b) {
+  return (int32_t)(((int64_t)a * b + (INT32_C(1) << 30)) >> 31);
+}
+
+/* round(value / 2^bits), ties away from zero, for 0 to 31 bits. */
+EQ_INLINE int32_t eq_shift_right_rounding(int32_t value, int32_t bits) {
+  const int32_t mask = (int32_t)((UINT32_C(1) << bits) - 1);
+  const int32_t threshold = (mask >> 1) + (value < 0);
+  return (value >> bits) + ((value & mask) > threshold);
+}
+
+/* value * multiplier * 2^(shift - 31), rounded twice as TFLite Micro does. */
+EQ_INLINE int32_t eq_rescale(int32_t value, int32_t multiplier, int32_t shift) {
+  if (shift > 0) return eq_multiply_high((int32_t)((uint32_t)value << shift), multiplier);
+  return eq_shift_right_rounding(eq_multiply_high(value, multiplier), -shift);
+}
+
+typedef struct {
+  const int32_t *multipliers;
+  const int8_t *shifts;
+  int32_t channel_mask; /* 0 where all channels share one rescale, else -1 */
+  int32_t zero_point;
+  int32_t lowest;
+  int32_t highest;
+} eq_requantize;
+
+EQ_INLINE int8_t eq_output_code(const eq_requantize *stage, int32_t channel, int32_t sum) {
+  const int32_t index = channel & stage->channel_mask;
+  const int32_t scaled = eq_rescale(sum, stage->multipliers[index], stage->shifts[index]);
+  return (int8_t)eq_clamp(scaled + stage->zero_point, stage->lowest, stage->highest);
+}
