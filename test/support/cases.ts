@@ -1,0 +1,67 @@
+import { Dice } from './dice.js';
+import { ModelBuilder, type Value } from './model-builder.js';
+
+/** A branch with inputs and outputs of its own, so that many can share one model. */
+export interface Branch {
+  /** Everything that was drawn for it. Failures print this. */
+  readonly parameters: object;
+  /** Set where the outputs are meant to sit on a few codes. */
+  readonly isDegenerate?: boolean;
+  build(model: ModelBuilder): Value[];
+}
+
+export interface Family {
+  /** Such as `conv/3x3`. */
+  readonly name: string;
+  /** How many cases a round has. */
+  readonly count: number;
+  draw(dice: Dice): Branch;
+}
+
+export interface Case extends Branch {
+  /** Such as `conv/3x3#7`. With the seed, it identifies the case. */
+  readonly name: string;
+  readonly weightSeed: number;
+}
+
+export interface CaseModel {
+  readonly bytes: Uint8Array;
+  /** The case that each of the file's operators belongs to. */
+  readonly caseOfLayer: readonly Case[];
+  readonly caseOfOutput: readonly Case[];
+}
+
+function hashOf(text: string): number {
+  return [...text].reduce((hash, letter) => Math.imul(hash, 31) + letter.charCodeAt(0), 0);
+}
+
+/** A family's cases depend on the seed alone, not on which other families are drawn. */
+export function drawCases(families: readonly Family[], seed: number): Case[] {
+  return families.flatMap((family) => {
+    const dice = new Dice(hashOf(`${seed} ${family.name}`));
+    return Array.from({ length: family.count }, (_, index) => ({
+      ...family.draw(dice),
+      name: `${family.name}#${index}`,
+      weightSeed: dice.nextWord(),
+    }));
+  });
+}
+
+export function describeCase({ name, parameters }: Case): string {
+  return `${name} ${JSON.stringify(parameters).replaceAll('"', '')}`;
+}
+
+/** One model that holds all the cases side by side. */
+export function buildCases(cases: readonly Case[]): CaseModel {
+  const model = new ModelBuilder();
+  const outputs: Value[] = [];
+  const caseOfLayer: Case[] = [];
+  const caseOfOutput: Case[] = [];
+  for (const each of cases) {
+    model.dice = new Dice(each.weightSeed);
+    outputs.push(...each.build(model));
+    while (caseOfLayer.length < model.layerCount) caseOfLayer.push(each);
+    while (caseOfOutput.length < outputs.length) caseOfOutput.push(each);
+  }
+  return { bytes: model.bytes(...outputs), caseOfLayer, caseOfOutput };
+}
