@@ -1,0 +1,109 @@
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import type { Goal } from '../../codegen/generated.js';
+import { kernelsFor } from '../../codegen/kernels/catalogue.js';
+import { indices } from '../../codegen/numbers.js';
+import { missingEmulator } from '../../targets/emulator.js';
+import type { Case } from '../support/cases.js';
+import { testNeeding } from '../support/needs.js';
+import { type Bench, chosenCases, SETTINGS } from './settings.js';
+import { checkTrial, prepareTrial, type Trial } from './tester.js';
+
+interface Job {
+  readonly cases: readonly Case[];
+  readonly goal: Goal;
+  readonly keepInputs: boolean;
+}
+
+/** Compile time grows faster than the number of layers. */
+const CASES_PER_MODEL = 160;
+
+function everyNth<T>(items: readonly T[], step: number, first: number): T[] {
+  return items.filter((_, index) => index % step === first % step);
+}
+
+function split(job: Job): Job[] {
+  const count = Math.ceil(job.cases.length / CASES_PER_MODEL);
+  return indices(count).map((part) => ({ ...job, cases: everyNth(job.cases, count, part) }));
+}
+
+/** Every case for speed, and a share for each other goal; all of them where cases are chosen. */
+function jobsFor(bench: Bench, seed: number, turn: number): Job[] {
+  const cases = chosenCases(seed);
+  const graphs = cases.filter(({ name }) => name.startsWith('graph/'));
+  const layers = cases.filter((each) => !graphs.includes(each));
+  const share = (items: Case[], step: number, first: number) =>
+    SETTINGS.hasCaseFilter ? items : everyNth(items, step, first);
+  if (bench.isLight) {
+    return [{ cases: share(cases, 4, 0), goal: 'speed', keepInputs: false }];
+  }
+  const jobs: Job[] = [
+    { cases, goal: 'speed', keepInputs: false },
+    {
+      cases: [...share(layers, 4, turn), ...share(graphs, 3, turn)],
+      goal: 'size',
+      keepInputs: true,
+    },
+    { cases: share(layers, 4, turn + 1), goal: 'ram', keepInputs: false },
+    // The memory plan works on a model's peak, so these networks get a model each.
+    ...share(graphs, 6, turn).map(
+      (graph, index): Job => ({
+        cases: [graph],
+        goal: 'ram',
+        keepInputs: (index + turn) % 3 === 0,
+      }),
+    ),
+  ];
+  return jobs.flatMap(split);
+}
+
+const trials = new Map<string, Trial>();
+
+/** Benches share the first round's trials. Later rounds would only fill the memory. */
+function trialFor(cases: readonly Case[], seed: number): Trial {
+  if (seed !== SETTINGS.firstSeed) return prepareTrial(cases, seed);
+  const key = cases.map(({ name }) => name).join();
+  const trial = trials.get(key) ?? prepareTrial(cases, seed);
+  trials.set(key, trial);
+  return trial;
+}
+
+async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
+  const used = new Set<string>();
+  for (const round of indices(SETTINGS.rounds)) {
+    const seed = SETTINGS.firstSeed + round;
+    for (const { cases, goal, keepInputs } of jobsFor(bench, seed, turn + round)) {
+      if (!SETTINGS.goals.includes(goal)) continue;
+      const options = { instructionSet: bench.instructionSet, goal, keepInputs };
+      const setup = { ...bench, options, flags: SETTINGS.flags };
+      for (const kernel of await checkTrial(trialFor(cases, seed), setup)) used.add(kernel);
+    }
+  }
+  return used;
+}
+
+for (const bench of SETTINGS.benches) {
+  const needs = [
+    missingEmulator(bench.target),
+    bench.compiler === 'gcc' ? 'arm-none-eabi-gcc' : undefined,
+  ];
+  // Benches take different shares of the cases, but each the same one whichever others run.
+  const turn = [...bench.name].reduce((total, letter) => total + letter.charCodeAt(0), 0);
+
+  testNeeding(
+    test,
+    needs,
+    `every kernel gives the reference's bytes on ${bench.name}`,
+    async () => {
+      const used = await sweep(bench, turn);
+      assert.ok(used.size > 0, 'no kernel ran');
+      if (bench.isLight || SETTINGS.isFiltered) return;
+      const unused = kernelsFor(bench.instructionSet)
+        .map((kernel) => kernel.name)
+        .filter((name) => !used.has(name));
+      assert.equal(unused, [], `no case reached ${unused.join(', ')}: add a family that does`);
+    },
+  );
+}
+
+test.run();

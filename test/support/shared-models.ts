@@ -1,0 +1,32 @@
+// Real models and TFLite Micro's outputs for them, from the folder `shared` beside the repository.
+import { existsSync, readFileSync } from 'node:fs';
+import { packageFile } from '../../codegen/package-files.js';
+
+export interface SharedModel {
+  /** Such as `mlperf/kws_int8`. */
+  readonly model: string;
+  readonly samples: number;
+  /** It needs only the commonest operators. */
+  readonly basic: boolean;
+}
+
+function sharedFile(...segments: string[]): string {
+  return packageFile('..', 'shared', ...segments);
+}
+
+export function basicModels(): SharedModel[] {
+  const index = sharedFile('golden', 'index.json');
+  if (!existsSync(index))
+    throw new Error(`these tests need the golden models, but ${index} is missing`);
+  const models: SharedModel[] = JSON.parse(readFileSync(index, 'utf8'));
+  return models.filter(({ basic }) => basic);
+}
+
+export function readModel({ model }: SharedModel): Uint8Array {
+  return readFileSync(sharedFile('models', `${model}.tflite`));
+}
+
+/** Raw samples in the model's declared types. */
+export function readGolden({ model }: SharedModel, side: 'in' | 'out'): Uint8Array {
+  return readFileSync(sharedFile('golden', `${model}.${side}.bin`));
+}
