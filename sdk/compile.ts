@@ -1,9 +1,8 @@
 import { join } from 'node:path';
-import { EdgeqError, within } from '../codegen/errors.js';
+import { EdgeqError } from '../codegen/errors.js';
 import { sum } from '../codegen/numbers.js';
 import { buildFirmware } from '../targets/firmware.js';
 import { type MemoryMap, parseMemoryMap } from '../targets/memory-map.js';
-import { readTextFile } from './formats/read-file.js';
 import { writeFilesAtomically } from './formats/write-files.js';
 import { generateWithinBudgets } from './generate.js';
 import type { Model } from './model.js';
@@ -18,7 +17,7 @@ export interface CompileOptions extends CodeOptions, ToolchainOptions {
   readonly name?: string;
   /** Also builds an image with a self-test. */
   readonly firmware?: boolean;
-  /** The path of a memory map to link the firmware for, in place of the emulated board's. */
+  /** The board's memory, such as `flash=0x08000000:512k,ram=0x20000000:128k`, for firmware. */
   readonly memoryMap?: string;
 }
 
@@ -36,19 +35,18 @@ export interface Compilation {
   readonly stackBytes: number | null;
 }
 
-async function loadMemoryMap(options: CompileOptions): Promise<MemoryMap | undefined> {
+function memoryMapOf(options: CompileOptions): MemoryMap | undefined {
   if (options.memoryMap === undefined) return undefined;
   if (!options.firmware) {
     throw new EdgeqError('a memory map applies only to firmware', 'Add --firmware.');
   }
-  const text = await readTextFile(options.memoryMap);
-  return within(options.memoryMap, () => parseMemoryMap(text));
+  return parseMemoryMap(options.memoryMap);
 }
 
 /** Compiles in memory. A missed budget throws an EdgeqError of the kind `check`. */
 export async function compile(model: Model, options: CompileOptions = {}): Promise<Compilation> {
   const target = compiledTarget(options.target ?? 'portable');
-  const memoryMap = await loadMemoryMap(options);
+  const memoryMap = memoryMapOf(options);
   const { generated, flashBytes, stackBytes } = await generateWithinBudgets(model, target, options);
 
   const encoder = new TextEncoder();

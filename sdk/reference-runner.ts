@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Runner } from '../targets/runner.js';
 import { bytesPerSample, deinterleave, interleave } from './batch.js';
 import type { Model } from './model.js';
@@ -15,6 +16,8 @@ export function referenceRunner(model: Model): Runner {
         const sample = samples.subarray(index * inputBytes, (index + 1) * inputBytes);
         const { outputs } = evaluate(model.graph, deinterleave(sample, model.inputs));
         results.set(interleave(outputs, model.outputs), index * outputBytes);
+        // Lets timers and Ctrl-C through during a long batch.
+        await setImmediate();
       }
       return results;
     },

@@ -31,12 +31,12 @@ export function addCompile(program: Command, reporter: Reporter): void {
     .requiredOption('-o, --output <folder>', 'where to write the files', parsePath)
     .option('--name <name>', "starts every file name and symbol (default: the model's file name)")
     .option('--firmware', 'also build an image with a self-test')
-    .option('--memory-map <file>', "link the firmware for your board's memory", parsePath)
+    .option('--memory-map <map>', "your board's memory, as flash=ADDRESS:SIZE,ram=ADDRESS:SIZE")
     .action(async (path: string, flags: Flags) => {
       const compilation = await compile(await loadModel(path), { ...flags, ...reporter.callbacks });
-      const inputs = flags.memoryMap ? [path, flags.memoryMap] : [path];
-      for (const name of compilation.files.keys())
-        checkOutputPath(join(flags.output, name), inputs);
+      for (const name of compilation.files.keys()) {
+        checkOutputPath(join(flags.output, name), [path]);
+      }
       const files = await saveCompilation(compilation, flags.output);
       reporter.result({ ...compilation, files }, describe(compilation, files));
     });

@@ -21,7 +21,7 @@ export class Reporter {
   /** To spread into the options of a library call. */
   readonly callbacks = {
     onProgress: (message: string): void => {
-      if (process.stderr.isTTY) process.stderr.write(`${message}\n`);
+      process.stderr.write(`${message}\n`);
     },
     onWarning: (message: string): void => {
       this.warnings.push(message);

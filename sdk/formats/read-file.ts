@@ -24,14 +24,3 @@ export async function readInputFile(path: string): Promise<Uint8Array> {
     throw fileError('read', path, error);
   }
 }
-
-function encodingOf([first, second]: Uint8Array): string {
-  if (first === 0xff && second === 0xfe) return 'utf-16le';
-  return first === 0xfe && second === 0xff ? 'utf-16be' : 'utf-8';
-}
-
-/** Honours and drops a byte-order mark, which Windows editors and PowerShell write. */
-export async function readTextFile(path: string): Promise<string> {
-  const bytes = await readInputFile(path);
-  return new TextDecoder(encodingOf(bytes)).decode(bytes);
-}
