@@ -40,6 +40,11 @@ export function stageModel(generated: Generated, folder: string): string[] {
   ];
 }
 
+/** Makes the model call the harness after each layer. */
+export function hookFlag(generated: Generated): string {
+  return `-D${generated.name.toUpperCase()}_LAYER_HOOK=harness_show_layer`;
+}
+
 function gccCommand(target: Target, args: readonly string[], options: CompilerOptions): Command {
   const { gcc } = findBuild(target, options.floatAbi);
   if (!gcc) throw new EdgeqError(`${GCC} does not build for ${target.name}`, 'Use Zig.');
@@ -77,6 +82,24 @@ export function runCompiler(
       ? gccCommand(target, all, options)
       : zigCommand(['cc', '-target', triple, `-mcpu=${cpu}`, ...all], folder, options.zig);
   return runProcess(command, { folder, timeLimitMs: COMPILE_TIME_LIMIT_MS });
+}
+
+/** Builds a library for this computer to load at run time, and returns its path. */
+export async function buildSharedLibrary(
+  target: Target,
+  args: readonly string[],
+  folder: string,
+  options: CompilerOptions,
+): Promise<string> {
+  const path = join(folder, process.platform === 'win32' ? 'library.dll' : 'library.so');
+  const outcome = await runCompiler(
+    target,
+    [...args, '-shared', '-fPIC', '-o', path],
+    folder,
+    options,
+  );
+  if (outcome.failure) throw compilerError(target, outcome);
+  return path;
 }
 
 export function compilerError(target: Target, outcome: Outcome): EdgeqError {

@@ -16,7 +16,9 @@ export interface ImageRecipe {
 function platformArgs(target: Target, options: CompilerOptions): string[] {
   const source = harnessFile(`${target.platform}.c`);
   if (target.platform === 'hosted') return [source];
-  if (target.platform === 'linux') return [source, '-nostdlib', '-static', '-fno-stack-protector'];
+  // Zig's compiler-rt supplies memcpy, memset and the integer helpers.
+  if (target.platform === 'linux')
+    return [source, '-static', '-nostdlib', '-rtlib=compiler-rt', '-fno-stack-protector'];
   const startFiles = options.compiler === 'gcc' ? ['-nostartfiles'] : [];
   return [source, harnessFile('bare_metal.c'), '-T', 'link.ld', ...startFiles];
 }

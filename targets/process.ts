@@ -15,6 +15,8 @@ export interface ProcessOptions {
   readonly timeLimitMs: number;
   /** Takes standard error as it comes, which is then left out of `Outcome.output`. */
   readonly onErrorStream?: (chunk: Buffer) => void;
+  /** Opens file descriptor 3 in the program, and takes what is written to it. */
+  readonly onExtraStream?: (chunk: Buffer) => void;
 }
 
 export interface Outcome {
@@ -56,21 +58,21 @@ export function runProcess(command: Command, options: ProcessOptions): Promise<O
     const child = spawn(command.program, command.args, {
       cwd: options.folder,
       env: { ...process.env, ...command.env },
-      stdio: ['ignore', 'pipe', 'pipe'],
+      stdio: ['ignore', 'pipe', 'pipe', options.onExtraStream ? 'pipe' : 'ignore'],
     });
     let output = '';
     const collect = (chunk: Buffer): void => {
       if (output.length < MAX_OUTPUT_CHARACTERS) output += chunk.toString();
     };
-    child.stdout.on('data', collect);
-    child.stderr.on('data', options.onErrorStream ?? collect);
+    child.stdout?.on('data', collect);
+    child.stderr?.on('data', options.onErrorStream ?? collect);
+    if (options.onExtraStream) child.stdio[3]?.on('data', options.onExtraStream);
 
     running.add(child);
     const timer = setTimeout(() => {
       child.kill('SIGKILL');
       // A grandchild may hold the pipes open, so do not wait for them to close.
-      child.stdout.destroy();
-      child.stderr.destroy();
+      for (const stream of child.stdio) stream?.destroy();
       settle({ failure: `did not finish in ${Math.ceil(options.timeLimitMs / 1000)} s`, output });
     }, options.timeLimitMs);
     const release = (): void => {

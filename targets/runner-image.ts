@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { EdgeqError } from '../codegen/errors.js';
 import type { Generated } from '../codegen/generated.js';
 import { fromBytes } from '../codegen/ir/tensor.js';
-import { type CompilerOptions, harnessFile, stageModel } from './compiler.js';
+import { type CompilerOptions, harnessFile, hookFlag, stageModel } from './compiler.js';
 import { launchCommand } from './emulator.js';
 import { buildImage } from './image.js';
 import { parseMemoryMap } from './memory-map.js';
@@ -53,7 +53,7 @@ export function buildRunnerImage(
   options: RunnerImageOptions,
 ): Promise<string> {
   const args = stageModel(generated, folder);
-  if (options.hooks) args.push(`-D${generated.name.toUpperCase()}_LAYER_HOOK=harness_show_layer`);
+  if (options.hooks) args.push(hookFlag(generated));
   return buildHarness(target, args, folder, options);
 }
 

@@ -3,6 +3,7 @@ import type { Generated } from '../codegen/generated.js';
 import { isFilterNode, type Port } from '../codegen/ir/graph.js';
 import { byteCount, elementCount } from '../codegen/ir/tensor.js';
 import { sum } from '../codegen/numbers.js';
+import type { Random } from '../codegen/random.js';
 
 export function portBytes(ports: readonly Port[]): number {
   return sum(ports.map((port) => byteCount(port.tensor)));
@@ -15,6 +16,11 @@ export function countSamples(generated: Generated, samples: Uint8Array): number 
     `${samples.length} bytes are not a whole number of samples`,
     `The model takes ${sampleBytes} bytes a sample.`,
   );
+}
+
+/** The top byte of each word, as the self-test draws its inputs. */
+export function randomBytes(random: Random, count: number): Uint8Array {
+  return Uint8Array.from({ length: count }, () => random.nextWord() >>> 24);
 }
 
 const START_UP_MS = 60_000;

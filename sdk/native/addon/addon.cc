@@ -1,0 +1,126 @@
+// Loads a model's shared library and runs batches on libuv's worker threads. The JavaScript view
+// of it is in ../addon.ts.
+#include <nan.h>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "batch.h"
+
+namespace {
+
+// Shared with the batches in flight, so that closing a model cannot unload code that is running.
+class Library {
+public:
+  explicit Library(const char *path) {
+    void *symbol = nullptr;
+    if (uv_dlopen(path, &handle_) == 0 && uv_dlsym(&handle_, EDGEQ_BATCH_SYMBOL, &symbol) == 0) {
+      run_batch = reinterpret_cast<edgeq_batch_function *>(symbol);
+    }
+  }
+  Library(const Library &) = delete;
+  Library &operator=(const Library &) = delete;
+  ~Library() {
+    uv_dlclose(&handle_);
+  }
+
+  const char *Error() const {
+    return uv_dlerror(&handle_);
+  }
+
+  edgeq_batch_function *run_batch = nullptr;
+
+private:
+  uv_lib_t handle_;
+};
+
+// Owns copies of its data, since JavaScript may change or detach an array while the batch runs.
+class Batch : public Nan::AsyncWorker {
+public:
+  Batch(Nan::Callback *done, std::shared_ptr<Library> library, std::vector<uint8_t> samples,
+        size_t count, size_t result_bytes)
+      : Nan::AsyncWorker(done, "edgeq:Batch"), library_(std::move(library)),
+        samples_(std::move(samples)), results_(count * result_bytes), count_(count) {}
+
+  void Execute() override {
+    const char *problem = library_->run_batch(samples_.data(), count_, results_.data());
+    if (problem) SetErrorMessage(problem);
+  }
+
+  void HandleOKCallback() override {
+    const char *bytes = reinterpret_cast<const char *>(results_.data());
+    v8::Local<v8::Value> arguments[] = {
+        Nan::Null(),
+        Nan::CopyBuffer(bytes, static_cast<uint32_t>(results_.size())).ToLocalChecked()};
+    callback->Call(2, arguments, async_resource);
+  }
+
+private:
+  std::shared_ptr<Library> library_;
+  std::vector<uint8_t> samples_, results_;
+  size_t count_;
+};
+
+class Model : public Nan::ObjectWrap {
+public:
+  // new Model(libraryPath, sampleBytes, resultBytes)
+  static NAN_METHOD(New) {
+    if (!info.IsConstructCall() || !info[0]->IsString() || !IsSize(info[1]) || !IsSize(info[2])) {
+      return Nan::ThrowTypeError("new Model takes a path and two sizes");
+    }
+    auto library = std::make_shared<Library>(*Nan::Utf8String(info[0]));
+    if (!library->run_batch) return Nan::ThrowError(library->Error());
+    Model *model = new Model();
+    model->library_ = std::move(library);
+    model->sample_bytes_ = info[1].As<v8::Uint32>()->Value();
+    model->result_bytes_ = info[2].As<v8::Uint32>()->Value();
+    model->Wrap(info.This());
+    info.GetReturnValue().Set(info.This());
+  }
+
+  // model.run(samples, (error, results) => ...)
+  static NAN_METHOD(Run) {
+    const Model *model = Nan::ObjectWrap::Unwrap<Model>(info.This());
+    if (!model->library_) return Nan::ThrowError("was closed");
+    if (!info[0]->IsUint8Array() || !info[1]->IsFunction()) {
+      return Nan::ThrowTypeError("run takes a Uint8Array and a function");
+    }
+    const auto view = info[0].As<v8::Uint8Array>();
+    const size_t count = view->ByteLength() / model->sample_bytes_;
+    if (count > INT32_MAX / model->result_bytes_) {
+      return Nan::ThrowRangeError("would give over 2 GiB of results");
+    }
+    std::vector<uint8_t> samples(view->ByteLength());
+    view->CopyContents(samples.data(), samples.size());
+    auto *done = new Nan::Callback(info[1].As<v8::Function>());
+    Nan::AsyncQueueWorker(
+        new Batch(done, model->library_, std::move(samples), count, model->result_bytes_));
+  }
+
+  static NAN_METHOD(Close) {
+    Nan::ObjectWrap::Unwrap<Model>(info.This())->library_.reset();
+  }
+
+private:
+  static bool IsSize(v8::Local<v8::Value> value) {
+    return value->IsUint32() && value.As<v8::Uint32>()->Value() > 0;
+  }
+
+  std::shared_ptr<Library> library_;
+  size_t sample_bytes_ = 0, result_bytes_ = 0;
+};
+
+NAN_MODULE_INIT(Initialize) {
+  const auto name = Nan::New("Model").ToLocalChecked();
+  const auto model = Nan::New<v8::FunctionTemplate>(Model::New);
+  model->SetClassName(name);
+  model->InstanceTemplate()->SetInternalFieldCount(1);
+  Nan::SetPrototypeMethod(model, "run", Model::Run);
+  Nan::SetPrototypeMethod(model, "close", Model::Close);
+  Nan::Set(target, name, Nan::GetFunction(model).ToLocalChecked());
+}
+
+} // namespace
+
+NAN_MODULE_WORKER_ENABLED(edgeq, Initialize)

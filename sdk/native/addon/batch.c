@@ -1,0 +1,36 @@
+/* Compiled by Zig, with the model, into the shared library that the addon loads. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "batch.h"
+#include "guarded_arena.h"
+
+#define TAKE_INPUT(index)                                         \
+  memcpy(INPUT_OF(arena, index), samples, BYTES_OF_INPUT(index)); \
+  samples += BYTES_OF_INPUT(index);
+
+#define GIVE_OUTPUT(index)                                          \
+  memcpy(results, OUTPUT_OF(arena, index), BYTES_OF_OUTPUT(index)); \
+  results += BYTES_OF_OUTPUT(index);
+
+edgeq_batch_function edgeq_run_batch;
+
+const char *edgeq_run_batch(const uint8_t *samples, size_t count, uint8_t *results) {
+  /* The arena may ask for more alignment than malloc gives. */
+  const size_t alignment = _Alignof(guarded_arena);
+  uint8_t *block = malloc(sizeof(guarded_arena) + alignment);
+  if (!block) return "found no memory for its arena";
+  guarded_arena *memory = (guarded_arena *)(block + alignment - (uintptr_t)block % alignment);
+  EDGEQ_SYMBOL(arena) *arena = &memory->arena;
+
+  fill_with_pattern(memory);
+  EDGEQ_SYMBOL(init)(arena);
+  for (size_t sample = 0; sample < count; sample++) {
+    EACH_INPUT(TAKE_INPUT)
+    EDGEQ_SYMBOL(run)(arena);
+    EACH_OUTPUT(GIVE_OUTPUT)
+  }
+  const bool intact = guards_are_intact(memory);
+  free(block);
+  return intact ? NULL : "wrote outside its arena";
+}

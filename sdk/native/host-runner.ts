@@ -1,0 +1,74 @@
+import { dirname } from 'node:path';
+import { promisify } from 'node:util';
+import { EdgeqError, messageOf } from '../../codegen/errors.js';
+import type { Generated } from '../../codegen/generated.js';
+import { buildSharedLibrary, harnessFile, stageModel } from '../../targets/compiler.js';
+import { buildRunner, type Runner } from '../../targets/runner.js';
+import { countSamples, portBytes } from '../../targets/samples.js';
+import { createScratch, removeScratch } from '../../targets/scratch.js';
+import { findTarget, type ToolOptions } from '../../targets/target.js';
+import { type Addon, addonFile, loadAddon, type NativeModel } from './addon.js';
+
+export interface HostRunner extends Runner {
+  readonly engine: 'addon' | 'process';
+}
+
+const HOST = findTarget('host');
+
+async function loadModel(
+  addon: Addon,
+  generated: Generated,
+  folder: string,
+  options: ToolOptions,
+): Promise<NativeModel> {
+  options.onProgress?.(`Building for ${HOST.name}`);
+  const harnessFolder = dirname(harnessFile('guarded_arena.h'));
+  const args = [addonFile('batch.c'), `-I${harnessFolder}`, ...stageModel(generated, folder)];
+  const library = await buildSharedLibrary(HOST, args, folder, options);
+  const { inputs, outputs } = generated.graph;
+  return new addon.Model(library, portBytes(inputs), portBytes(outputs));
+}
+
+async function openInProcess(generated: Generated, options: ToolOptions): Promise<HostRunner> {
+  const addon = await loadAddon(options);
+  const folder = createScratch();
+  const model = await loadModel(addon, generated, folder, options).catch((error) => {
+    removeScratch(folder);
+    throw error;
+  });
+  const runBatch = promisify(model.run.bind(model));
+
+  return {
+    engine: 'addon',
+    async run(samples: Uint8Array): Promise<Uint8Array> {
+      countSamples(generated, samples);
+      const results = await runBatch(samples).catch((error) => {
+        const hint =
+          'Unless the runner was closed or the batch is huge, report this as a bug in edgeq.';
+        throw new EdgeqError(`the model ${messageOf(error)}`, hint, 'check');
+      });
+      return new Uint8Array(results.buffer, results.byteOffset, results.length);
+    },
+    close(): void {
+      model.close();
+      removeScratch(folder);
+    },
+  };
+}
+
+/** Runs the model on this computer: through the addon, or failing that as a child process. */
+export async function openHostRunner(
+  generated: Generated,
+  options: ToolOptions = {},
+): Promise<HostRunner> {
+  if (!process.env.EDGEQ_NO_ADDON) {
+    try {
+      return await openInProcess(generated, options);
+    } catch (error) {
+      // Trouble with Zig or the model would only come again.
+      if (error instanceof EdgeqError) throw error;
+      options.onProgress?.(`Running without the native addon: ${messageOf(error)}`);
+    }
+  }
+  return { engine: 'process', ...(await buildRunner(generated, HOST, options)) };
+}
