@@ -17,7 +17,12 @@ import { fileError } from './file-errors.js';
 
 const ELF_SIGNATURE = '\x7fELF';
 
-type Undo = () => void;
+/** What has been done so far, so that it can be undone. */
+interface Journal {
+  readonly newFolders: string[];
+  readonly scratchFiles: string[];
+  readonly restores: (() => void)[];
+}
 
 function statForWriting(path: string): BigIntStats | undefined {
   try {
@@ -44,11 +49,11 @@ export function checkOutputPath(path: string, inputs: readonly string[] = []): v
   }
 }
 
-function makeFolder(folder: string, undos: Undo[]): void {
+function makeFolder(folder: string, journal: Journal): void {
   if (existsSync(folder)) return;
-  if (dirname(folder) !== folder) makeFolder(dirname(folder), undos);
+  if (dirname(folder) !== folder) makeFolder(dirname(folder), journal);
   // With `recursive`, another process making the same folder is no failure.
-  if (mkdirSync(folder, { recursive: true })) undos.push(() => rmdirSync(folder));
+  if (mkdirSync(folder, { recursive: true })) journal.newFolders.push(folder);
 }
 
 function modeFor(bytes: Uint8Array): number {
@@ -57,28 +62,28 @@ function modeFor(bytes: Uint8Array): number {
 }
 
 /** Does all that can fail for lack of space or rights, and returns the step that finishes. */
-function stage(path: string, bytes: Uint8Array, scratch: string[], undos: Undo[]): () => void {
+function stage(path: string, bytes: Uint8Array, journal: Journal): () => void {
   const existing = statForWriting(path);
   // Renaming onto a pipe or a device, such as /dev/null, would replace it.
   if (existing && !existing.isFile()) return () => writeFileSync(path, bytes);
 
   const destination = existing ? realpathSync(path) : resolve(path);
-  makeFolder(dirname(destination), undos);
+  makeFolder(dirname(destination), journal);
   const fresh = join(dirname(destination), `.edgeq-${randomUUID()}`);
   const backup = `${fresh}.old`;
-  scratch.push(fresh, backup);
+  journal.scratchFiles.push(fresh, backup);
   writeFileSync(fresh, bytes, { mode: modeFor(bytes) });
   if (existing) copyFileSync(destination, backup);
   return () => {
     renameSync(fresh, destination);
-    undos.push(() => (existing ? renameSync(backup, destination) : rmSync(destination)));
+    journal.restores.push(() => (existing ? renameSync(backup, destination) : rmSync(destination)));
   };
 }
 
-function tidy(steps: readonly Undo[]): void {
-  for (const step of steps) {
+function tidy<T>(items: readonly T[], step: (item: T) => void): void {
+  for (const item of items.toReversed()) {
     try {
-      step();
+      step(item);
     } catch {
       // The other steps still matter, and so does the error that led here.
     }
@@ -88,22 +93,21 @@ function tidy(steps: readonly Undo[]): void {
 /** Writes every file, or leaves things as they were. */
 export function writeFilesAtomically(files: ReadonlyMap<string, Uint8Array>): void {
   for (const path of files.keys()) checkOutputPath(path);
-  const scratch: string[] = [];
-  const removeScratch = (): void => tidy(scratch.map((file) => () => rmSync(file)));
-  const undos: Undo[] = [];
+  const journal: Journal = { newFolders: [], scratchFiles: [], restores: [] };
   const attempt = <T>(path: string, action: () => T): T => {
     try {
       return action();
     } catch (error) {
-      tidy(undos.toReversed());
-      removeScratch();
+      tidy(journal.restores, (restore) => restore());
+      tidy(journal.scratchFiles, rmSync);
+      tidy(journal.newFolders, rmdirSync);
       throw fileError('write', path, error);
     }
   };
   const staged = [...files].map(([path, bytes]) => ({
     path,
-    finish: attempt(path, () => stage(path, bytes, scratch, undos)),
+    finish: attempt(path, () => stage(path, bytes, journal)),
   }));
   for (const { path, finish } of staged) attempt(path, finish);
-  removeScratch();
+  tidy(journal.scratchFiles, rmSync);
 }
