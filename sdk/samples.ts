@@ -51,7 +51,9 @@ function decodeSamples(
 ): TensorData[] {
   if (bytes.length === 0) throw new EdgeqError('the file is empty', 'Give one or more samples.');
   const format = formatOfFile(path, bytes);
-  if (format === 'bin') return inputCodes(decodeBin(bytes, inputs, raw), inputs, onWarning);
+  if (format === 'bin') {
+    return inputCodes(decodeBin(bytes, inputs, raw, onWarning), inputs, onWarning);
+  }
   if (format === 'npy' && inputs.length > 1) {
     throw new EdgeqError(
       `an .npy file holds one array, but the model has ${inputs.length} inputs`,

@@ -116,6 +116,15 @@ test('a .bin file interleaves the inputs in their declared types', async () => {
   await refusal(() => readSamples(cut, twoPorts), /39 bytes .* takes 20 bytes a sample/);
 });
 
+test('floats in a .bin file for a model that takes codes get a warning', async () => {
+  const warnings: string[] = [];
+  const onWarning = (message: string) => warnings.push(message);
+  await read([1, 32], bytes(counting(128)), { onWarning }, 'x.bin');
+  assert.equal(warnings, []);
+  await read([1, 32], bytes(Float32Array.from(indices(32))), { onWarning }, 'x.bin');
+  assert.match(warnings.join(), /look like float32/);
+});
+
 test('an .npz file is matched by name or by order, but never by half of each', async () => {
   const filled = (code: number, rows = 1) =>
     npyFile('|i1', [rows, 4], new Int8Array(4 * rows).fill(code));

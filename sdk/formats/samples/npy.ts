@@ -46,8 +46,9 @@ function readHeader(file: Buffer): Header {
   }
   const match = /^([<>|])([iu][1248]|f[248])$/.exec(descriptor[2]);
   if (!match) {
+    const dtype = descriptor[2].startsWith('[') ? 'a record' : descriptor[2].replace(/^[<>|]/, '');
     throw new EdgeqError(
-      `the array's dtype, ${inertText(descriptor[2].replace(/^[<>|]/, ''))}, is not a plain integer or float`,
+      `the array's dtype, ${inertText(dtype)}, is not a plain integer or float`,
       'Convert it with astype("float32") and save it again.',
     );
   }
