@@ -60,6 +60,11 @@ export async function generateWithinBudgets(
     return { generated, flashBytes: null, stackBytes: null };
   }
 
+  if (target.name === 'portable') {
+    options.onWarning?.(
+      "portable code and stack are measured on this computer; choose your core's target for its own sizes",
+    );
+  }
   let footprint = await measureFootprint(generated, target, options);
   const stackBytes = (): number => footprint.stackBytes ?? STACK_ALLOWANCE;
   // A smaller arena can mean other kernels, and so another stack.

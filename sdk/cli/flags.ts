@@ -39,7 +39,7 @@ export function rawFlag(): Option {
 }
 
 export function compilerFlag(): Option {
-  return new Option('--compiler <name>', 'the C compiler (default: zig)').choices(COMPILERS);
+  return new Option('--compiler <name>', 'the C compiler').choices(COMPILERS).default('zig');
 }
 
 /** A command on a model, with the flags that shape and build its C. */
@@ -48,7 +48,7 @@ export function modelCommand(program: Command, name: string, description: string
     .command(name)
     .description(description)
     .argument('<model>', 'an integer .tflite file', parsePath)
-    .addOption(new Option('--optimize <goal>', 'what to favour (default: speed)').choices(GOALS))
+    .addOption(new Option('--optimize <goal>', 'what to favour').choices(GOALS).default('speed'))
     .option('--keep-inputs', 'never overwrite the inputs during a run')
     .option('--ram <size>', 'a budget for the arena plus the stack, such as 64k', parseSize)
     .option('--flash <size>', "a budget for the model's code and constants", parseSize)

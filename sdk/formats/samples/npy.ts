@@ -40,15 +40,15 @@ function readHeader(file: Buffer): Header {
   if (bytes > file.length) throw damaged('its header is cut short');
 
   const text = file.toString('latin1', 0, bytes);
-  const descriptor = /('descr'\s*:\s*'?)([^',]*)/.exec(text);
+  const descriptor = /('descr'\s*:\s*)(?:'([^']*)'|\[)/.exec(text);
   if (!descriptor || !/'fortran_order'\s*:\s*(True|False)/.test(text)) {
     throw damaged('its header cannot be read');
   }
-  const match = /^([<>|])([iu][1248]|f[248])$/.exec(descriptor[2]);
+  const [, label, dtype = 'a record'] = descriptor;
+  const match = /^([<>|])([iu][1248]|f[248])$/.exec(dtype);
   if (!match) {
-    const dtype = descriptor[2].startsWith('[') ? 'a record' : descriptor[2].replace(/^[<>|]/, '');
     throw new EdgeqError(
-      `the array's dtype, ${inertText(dtype)}, is not a plain integer or float`,
+      `the array's dtype, ${inertText(dtype.replace(/^[<>|]/, ''))}, is not a plain integer or float`,
       'Convert it with astype("float32") and save it again.',
     );
   }
@@ -57,7 +57,7 @@ function readHeader(file: Buffer): Header {
     bytes,
     type: `${KINDS[kind]}${Number(size) * 8}`,
     elementBytes: Number(size),
-    bigEndianMark: order === '>' ? descriptor.index + descriptor[1].length : undefined,
+    bigEndianMark: order === '>' ? text.indexOf('>', descriptor.index + label.length) : undefined,
   };
 }
 
