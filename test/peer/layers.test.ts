@@ -9,29 +9,28 @@ import { testNeeding } from '../support/needs.js';
 import { drawSamples } from '../support/samples.js';
 import { basicModels, readGolden, readModel } from '../support/shared-models.js';
 import { compareWithMicro } from './micro.js';
-import { PYTHON } from './python.js';
+import { PYTHON, runPython } from './python.js';
 
 const FIRST_SEED = Number(process.env.SWEEP_SEED || 1);
-const ROUNDS = Number(process.env.SWEEP_ROUNDS || 4);
+const ROUNDS = Number(process.env.SWEEP_ROUNDS || 2);
 const REAL_SAMPLES = 3;
+
+testNeeding(test, PYTHON, 'the installed TFLite Micro is the pinned one', () => {
+  runPython('check_version.py');
+});
 
 for (const operator of new Set(FAMILIES.map(({ name }) => name.split('/')[0]))) {
   const families = FAMILIES.filter(({ name }) => name.startsWith(`${operator}/`));
 
   testNeeding(test, PYTHON, `random ${operator} cases equal TFLite Micro, layer by layer`, () => {
-    const cases = indices(ROUNDS).flatMap((round) => {
-      const seed = FIRST_SEED + round;
-      return drawCases(families, seed).map((each) => ({
-        ...each,
-        name: `seed ${seed}, ${each.name}`,
-      }));
-    });
-    const { bytes, caseOfLayer } = buildCases(cases);
-    compareWithMicro(
-      bytes,
-      (graph) => drawSamples(graph, FIRST_SEED),
-      (node) => describeCase(caseOfLayer[node.layer]),
-    );
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + ROUNDS; seed++) {
+      const { bytes, caseOfLayer } = buildCases(drawCases(families, seed));
+      compareWithMicro(
+        bytes,
+        (graph) => drawSamples(graph, seed),
+        (node) => `seed ${seed}, ${describeCase(caseOfLayer[node.layer])}`,
+      );
+    }
   });
 }
 

@@ -12,7 +12,7 @@ import { INTEGER_TYPES } from '../graph-builder.js';
 import type { Layer } from '../layer.js';
 import { damaged } from '../table.js';
 import { toGraphTensor } from '../tensors.js';
-import { addReshape } from './reshape.js';
+import { addReshape, checkSameSize } from './reshape.js';
 
 const BYTE_TYPES: readonly ElementType[] = ['int8', 'uint8'];
 
@@ -60,5 +60,7 @@ export function importQuantize(layer: Layer): void {
 }
 
 export function importDequantize(layer: Layer): void {
-  layer.graph.defineFloat(layer.fileOutput, { codes: layer.input(0, INTEGER_TYPES) });
+  const codes = layer.input(0, INTEGER_TYPES);
+  checkSameSize(codes, layer.fileOutput);
+  layer.graph.defineFloat(layer.fileOutput, { codes });
 }

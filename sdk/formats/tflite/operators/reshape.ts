@@ -4,11 +4,15 @@ import type { Layer } from '../layer.js';
 import { damaged } from '../table.js';
 import { toGraphTensor } from '../tensors.js';
 
-/** Gives `input` the shape and identity of `format`, without touching its bytes. */
-export function addReshape(layer: Layer, input: Tensor, format: Tensor): Tensor {
-  if (elementCount(input) !== elementCount(format)) {
+export function checkSameSize(input: Tensor, output: Pick<Tensor, 'shape'>): void {
+  if (elementCount(input) !== elementCount(output)) {
     throw damaged('its input and output differ in size');
   }
+}
+
+/** Gives `input` the shape and identity of `format`, without touching its bytes. */
+export function addReshape(layer: Layer, input: Tensor, format: Tensor): Tensor {
+  checkSameSize(input, format);
   if (input.constant) return { ...format, constant: input.constant };
   layer.graph.add({ op: 'reshape', layer: layer.index, inputs: [input], output: format });
   return format;
