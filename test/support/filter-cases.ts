@@ -1,3 +1,4 @@
+import type { FilterNode } from '../../codegen/ir/graph.js';
 import { product } from '../../codegen/numbers.js';
 import type { Branch, Family } from './cases.js';
 import type { Dice } from './dice.js';
@@ -5,11 +6,13 @@ import {
   drawCount,
   drawFilter,
   drawImage,
+  drawOutputStage,
   drawSlide,
   drawZeroPoint,
   isDegenerateFilter,
   type Slide,
 } from './draws.js';
+import type { WindowOptions } from './model-builder.js';
 
 /** Multiply-accumulates that a case aims to stay under. */
 const WORK = 120_000;
@@ -100,6 +103,42 @@ function firstLayer(dice: Dice): Slide {
 }
 
 const oneOrThree = (dice: Dice) => dice.deal('depth', [1, 3]);
+
+type LargeLayer = WindowOptions & { shape: number[]; channels: number };
+
+/** Sizes from real models: counts past 255 and offsets past 65,535. */
+const LARGE_LAYERS: Record<FilterNode['op'], LargeLayer[]> = {
+  conv: [
+    { shape: [1, 96, 96, 3], channels: 8, size: 3, stride: 2 },
+    { shape: [1, 48, 47, 8], channels: 32, size: 1 },
+    { shape: [1, 3, 3, 256], channels: 264, size: 1 },
+    { shape: [1, 3, 261, 4], channels: 4, size: 3 },
+  ],
+  depthwise: [
+    { shape: [1, 47, 48, 32], channels: 32, size: 3, stride: 2 },
+    { shape: [1, 3, 3, 264], channels: 264, size: 3 },
+    { shape: [1, 3, 261, 4], channels: 4, size: 3 },
+  ],
+  dense: [
+    { shape: [1, 128], channels: 641 },
+    { shape: [1, 4100], channels: 5 },
+  ],
+};
+
+function largeFamily(op: FilterNode['op']): Family {
+  return {
+    name: `${op}/large`,
+    count: LARGE_LAYERS[op].length,
+    draw(dice) {
+      const layer = dice.deal('layer', LARGE_LAYERS[op]);
+      const options = { ...layer, ...drawOutputStage(dice) };
+      return {
+        parameters: options,
+        build: (model) => [model[op](model.input(layer.shape), options)],
+      };
+    },
+  };
+}
 
 export const FILTER_FAMILIES: readonly Family[] = [
   { name: 'conv/1x1', count: 36, draw: (dice) => drawConv(dice, pointwise(dice, [1, 1])) },
@@ -192,4 +231,8 @@ export const FILTER_FAMILIES: readonly Family[] = [
     draw: (dice) =>
       drawDense(dice, dice.deal('rows', [1, 1, 2, 3]), dice.deal('depth', LONG_DEPTHS)),
   },
+
+  largeFamily('conv'),
+  largeFamily('depthwise'),
+  largeFamily('dense'),
 ];
