@@ -8,28 +8,32 @@ const LOCAL_INCLUDE = /^#include "(.+)"\n/gm;
 const STRUCT = /typedef struct \{([^}]*)\} (\w+);/g;
 const MEMBER = /(\w+)[\s*]+(\w+)(?:\[\w+\])?;/g;
 const COMMENT = /\/\*.*?\*\//gs;
+const PLAIN_SYMBOL = /\b(?:eq|EQ)_\w+/g;
+const TEMPLATE_SYMBOL = /\b(?:eqt|EQT)_\w+/g;
+
+type Template = NonNullable<KernelCall['template']>;
+
+/** What each `eqt_` symbol is called in one copy of a file. */
+type Symbols = ReadonlyMap<string, string>;
 
 export interface Member {
   readonly type: string;
   readonly name: string;
 }
 
-/** The names that one kernel has in the generated file. */
-export interface Instance {
-  readonly entry: string;
-  readonly layerType: string;
-}
-
 /**
- * Joins the files of runtime-c/ that a model needs, each once. `eq_` and `EQ_` become the model's
- * name. `eqt_` and `EQT_` do too, with a number for each distinct set of template constants.
+ * Joins the files of runtime-c/ that a model needs. `eq_` and `EQ_` become the model's name.
+ *
+ * A file that uses template constants (`EQT_`), or includes one that does, is copied for each
+ * distinct set of their values. Its `eqt_` and `EQT_` symbols get the number of the copy.
  */
 export class Runtime {
   private readonly name: string;
   private readonly pieces: string[] = [];
-  private readonly included = new Set<string>();
-  private readonly suffixes = new Map<string, string>();
+  private readonly texts = new Map<string, string>();
+  private readonly copies = new Map<string, Symbols>();
   private readonly structs = new Map<string, Member[]>();
+  private templateCopies = 0;
 
   constructor(name: string) {
     this.name = name;
@@ -39,55 +43,68 @@ export class Runtime {
     return this.pieces.join('\n\n');
   }
 
-  instantiate(kernel: KernelCall): Instance {
-    const constants = Object.entries(kernel.template ?? {});
-    const key = `${kernel.source} ${constants.join(' ')}`;
-    const isNew = !this.suffixes.has(key);
-    const suffix = this.suffixes.get(key) ?? (kernel.template ? `_v${this.suffixes.size}` : '');
-    this.suffixes.set(key, suffix);
-    const defines = constants.map(([macro, value]) => `#define ${macro} ${value}\n`);
-    if (isNew) this.include(kernel.source, suffix, defines.join(''));
+  /** Gives the names that the kernel has in the generated file. */
+  instantiate(kernel: KernelCall): { readonly entry: string; readonly layerType: string } {
+    const symbols = this.include(kernel.source, kernel.template);
     return {
-      entry: this.rename(kernel.entry, suffix),
-      layerType: this.rename(`${kernel.entry}_layer`, suffix),
+      entry: this.rename(kernel.entry, symbols),
+      layerType: this.rename(`${kernel.entry}_layer`, symbols),
     };
   }
 
-  /** A header that uses template constants is repeated for each instance that includes it. */
-  include(path: string, suffix = '', preamble = ''): void {
-    const text = readFileSync(packageFile('runtime-c', path), 'utf8').replaceAll('\r\n', '\n');
-    const key = /\beqt_/i.test(text) ? path + suffix : path;
-    if (this.included.has(key)) return;
-    this.included.add(key);
-    if (preamble) this.pieces.push(this.rename(preamble, suffix).trim());
-    for (const [, header] of text.matchAll(LOCAL_INCLUDE)) {
-      this.include(posix.join(posix.dirname(path), header), suffix);
-    }
-    const body = text.replace(LOCAL_INCLUDE, '').replace('#pragma once\n', '');
-    const renamed = this.rename(body, suffix);
-    for (const [, members, type] of renamed.replace(COMMENT, '').matchAll(STRUCT)) {
-      const list = [...members.matchAll(MEMBER)].map((match) => ({
-        type: match[1],
-        name: match[2],
-      }));
-      this.structs.set(type, list);
-    }
-    this.pieces.push(`/* ---- ${path} ---- */\n${renamed.trim()}`);
+  include(path: string, template: Template = {}): Symbols {
+    const text = this.read(path);
+    const inherited = [...text.matchAll(LOCAL_INCLUDE)].flatMap(([, header]) => [
+      ...this.include(posix.join(posix.dirname(path), header), template),
+    ]);
+    const symbols = new Map(inherited);
+    const own = [...new Set(text.match(TEMPLATE_SYMBOL))].filter((symbol) => !symbols.has(symbol));
+    const constants = own.filter((symbol) => symbol in template);
+    const key = [path, ...symbols.values(), ...constants.map((symbol) => template[symbol])].join();
+    const known = this.copies.get(key);
+    if (known) return known;
+
+    if (own.length > 0) this.templateCopies++;
+    for (const symbol of own)
+      symbols.set(symbol, this.prefixed(`${symbol}_${this.templateCopies}`));
+    this.copies.set(key, symbols);
+    const defines = constants.map((symbol) => `#define ${symbol} ${template[symbol]}\n`);
+    const body = text.replace(LOCAL_INCLUDE, '').replace('#pragma once\n', '').trim();
+    this.append(path, this.rename(defines.join('') + body, symbols));
+    return symbols;
   }
 
-  /** C++ has no designated initialisers for us to use, so values follow the struct's own order. */
+  /** C++ before 2020 has no designated initialisers, so values follow the struct's own order. */
   membersOf(type: string): readonly Member[] {
     const members = this.structs.get(type);
     invariant(members, `runtime-c defines the struct ${type}`);
     return members;
   }
 
-  private rename(text: string, suffix: string): string {
-    return text.replace(/\b(eqt?|EQT?)_(\w+)/g, (_, prefix: string, rest: string) => {
-      const isMacro = prefix.startsWith('E');
-      const ending = prefix.length === 3 ? suffix : '';
-      if (isMacro) return `${this.name.toUpperCase()}_${rest}${ending.toUpperCase()}`;
-      return `${this.name}_${rest}${ending}`;
-    });
+  private read(path: string): string {
+    const text = this.texts.get(path) ?? readFileSync(packageFile('runtime-c', path), 'utf8');
+    this.texts.set(path, text);
+    return text.replaceAll('\r\n', '\n');
+  }
+
+  private append(path: string, text: string): void {
+    for (const [, body, type] of text.replace(COMMENT, '').matchAll(STRUCT)) {
+      const members = [...body.matchAll(MEMBER)].map((match) => ({
+        type: match[1],
+        name: match[2],
+      }));
+      this.structs.set(type, members);
+    }
+    this.pieces.push(`/* ---- ${path} ---- */\n${text}`);
+  }
+
+  private prefixed(symbol: string): string {
+    const prefix = symbol.startsWith('E') ? this.name.toUpperCase() : this.name;
+    return prefix + symbol.slice(symbol.indexOf('_'));
+  }
+
+  private rename(text: string, symbols: Symbols): string {
+    const anySymbol = new RegExp(`${PLAIN_SYMBOL.source}|${TEMPLATE_SYMBOL.source}`, 'g');
+    return text.replace(anySymbol, (symbol) => symbols.get(symbol) ?? this.prefixed(symbol));
   }
 }

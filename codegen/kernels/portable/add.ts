@@ -1,7 +1,40 @@
 import { broadcastStrides, elementCount } from '../../ir/tensor.js';
 import { requantizeFields } from '../fields.js';
 import { defineKernel, type Fields } from '../kernel.js';
+import { addRows, addTerms, linearAdd } from '../linear-add.js';
 import { axesFields } from './axes.js';
+
+/** Below this, two tables take more flash than the time that they save is worth. */
+const FEWEST_FOR_TABLES = 256;
+
+export const addLinear = defineKernel('portable/add_linear', 'add', (node) => {
+  const rows = addRows(node);
+  const form = rows && linearAdd(node);
+  if (!rows || !form) return undefined;
+  const { lowest, highest } = node.requantize;
+  return {
+    source: 'portable/add_linear.c',
+    entry: 'eq_add_linear',
+    parameters: { rows: rows.fields, ...form, lowest, highest },
+    lead: rows.lead,
+  };
+});
+
+export const addTables = defineKernel('portable/add_tables', 'add', (node, { goal }) => {
+  const rows = addRows(node);
+  if (!rows || goal === 'size' || elementCount(node.output) < FEWEST_FOR_TABLES) return undefined;
+  return {
+    source: 'portable/add_tables.c',
+    entry: 'eq_add_tables',
+    parameters: {
+      rows: rows.fields,
+      first_terms: addTerms(node, 0),
+      second_terms: addTerms(node, 1),
+      requantize: requantizeFields(node.requantize),
+    },
+    lead: rows.lead,
+  };
+});
 
 export const add = defineKernel('portable/add', 'add', (node) => {
   const { shape } = node.output;

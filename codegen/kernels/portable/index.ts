@@ -1,5 +1,5 @@
 import type { Kernel } from '../kernel.js';
-import { add } from './add.js';
+import { add, addLinear, addTables } from './add.js';
 import { conv, depthwise } from './conv.js';
 import { dense } from './dense.js';
 import { lookup } from './lookup.js';
@@ -12,6 +12,8 @@ export const PORTABLE_KERNELS: readonly Kernel[] = [
   conv,
   depthwise,
   dense,
+  addLinear,
+  addTables,
   add,
   averagePool,
   maxPool,

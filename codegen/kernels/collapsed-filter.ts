@@ -1,0 +1,99 @@
+import { accumulatorRange, magnitudeOf } from '../ir/accumulator.js';
+import type { FilterNode } from '../ir/graph.js';
+import { applyRequantize } from '../ir/rescale.js';
+import type { Range } from '../ir/tensor.js';
+import { INT32_MAX, sum } from '../numbers.js';
+
+/** The zero point, shifted left by this much, still leaves room for the product. */
+const LONGEST_SHIFT = 23;
+
+/**
+ * One output channel with TFLite's two roundings and the zero point merged into one addition:
+ *
+ *   sum  = bias + Σ weights × raw input codes (padding reads as the input's zero point)
+ *   code = clamp((multiplyHigh(sum, multiplier) + offset − (signed && sum < 0)) >> shift)
+ *
+ * where offset = (zeroPoint << shift) + (1 << shift >> 1).
+ */
+export interface CollapsedChannel {
+  readonly weights: Int8Array;
+  readonly bias: number;
+  readonly multiplier: number;
+  /** From 1 to 23, or 0 where the filter is not signed. */
+  readonly shift: number;
+  readonly offset: number;
+  /** Bounds on `sum`. Twice the sum fits in 32 bits. */
+  readonly range: Range;
+}
+
+export interface CollapsedFilter extends Range {
+  readonly channels: readonly CollapsedChannel[];
+  /** False where the clamp hides negative sums, so that it does not matter how their ties round. */
+  readonly signed: boolean;
+}
+
+function constantChannel(code: number, depth: number): CollapsedChannel {
+  const range = { lowest: 0, highest: 0 };
+  return {
+    weights: new Int8Array(depth),
+    bias: 0,
+    multiplier: 0,
+    shift: 1,
+    offset: 2 * code + 1,
+    range,
+  };
+}
+
+/** The lowest sum in `range` for which `isAbove` holds. It must hold at the top. */
+function findThreshold(range: Range, isAbove: (sum: number) => boolean): number {
+  let { lowest, highest } = range;
+  while (lowest < highest) {
+    const middle = Math.floor((lowest + highest) / 2);
+    if (isAbove(middle)) highest = middle;
+    else lowest = middle + 1;
+  }
+  return lowest;
+}
+
+function collapseChannel(
+  node: FilterNode,
+  channel: number,
+  signed: boolean,
+): CollapsedChannel | undefined {
+  const weights = node.weights[channel];
+  const bias = node.bias[channel] - node.inputs[0].quantization.zeroPoint * sum(weights);
+  const range = accumulatorRange(node, channel);
+  const codeAt = (value: number): number => applyRequantize(value, node.requantize, channel);
+  const top = codeAt(range.highest);
+  const steps = top - codeAt(range.lowest);
+  if (steps === 0) return constantChannel(top, weights.length);
+
+  // Nearly dead channels have huge biases and shifts. One with a single step is just a comparison.
+  if (steps === 1 && range.highest - range.lowest < 2 ** LONGEST_SHIFT) {
+    const threshold = findThreshold(range, (value) => codeAt(value) === top);
+    return {
+      weights,
+      bias: bias - threshold,
+      multiplier: INT32_MAX,
+      shift: LONGEST_SHIFT,
+      offset: top * 2 ** LONGEST_SHIFT,
+      range: { lowest: range.lowest - threshold, highest: range.highest - threshold },
+    };
+  }
+
+  const { multiplier, shift: exponent } = node.requantize.rescales[channel];
+  const shift = 0 - exponent;
+  if (shift < Number(signed) || shift > LONGEST_SHIFT || magnitudeOf(range) >= 2 ** 30)
+    return undefined;
+  const offset = node.requantize.zeroPoint * 2 ** shift + Math.floor(2 ** shift / 2);
+  return { weights, bias, multiplier, shift, offset, range };
+}
+
+/** Gives undefined where a channel's scale or bias is too extreme for the merged form. */
+export function collapseFilter(node: FilterNode): CollapsedFilter | undefined {
+  const { lowest, highest, zeroPoint } = node.requantize;
+  const signed = lowest < zeroPoint;
+  const channels = node.weights.map((_, channel) => collapseChannel(node, channel, signed));
+  if (!channels.every((channel) => channel !== undefined)) return undefined;
+  return { channels, signed, lowest, highest };
+}

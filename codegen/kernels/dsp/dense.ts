@@ -1,0 +1,46 @@
+import { accumulatorRange } from '../../ir/accumulator.js';
+import { elementCount } from '../../ir/tensor.js';
+import { indices, roundUp } from '../../numbers.js';
+import { foldedBias, requantizeFields } from '../fields.js';
+import { groupAt } from '../groups.js';
+import { defineKernel } from '../kernel.js';
+import { LANES } from './output.js';
+import { type Channel, canFuse, depthPairs, packGroup } from './weight-pairs.js';
+
+/** The longest round of words that pads the depth by little. */
+function chooseUnroll(depth: number): number {
+  const words = Math.ceil(depth / 4);
+  return [8, 4, 2].find((unroll) => roundUp(words, unroll) - words <= words / 32) ?? 1;
+}
+
+export const dense = defineKernel('dsp/dense', 'dense', (node, { goal }) => {
+  if (elementCount(node.output) > node.weights.length) return undefined;
+  const bias = foldedBias(node);
+  const channels = node.weights.map(
+    (weights, channel): Channel => ({
+      weights,
+      bias: bias[channel],
+      range: accumulatorRange(node, channel),
+    }),
+  );
+  const groups = indices(Math.ceil(channels.length / LANES)).map((group) =>
+    groupAt(channels, group * LANES, LANES),
+  );
+  const fused = groups.every(canFuse);
+  const realDepth = node.weights[0].length;
+  const unroll = goal === 'size' ? 1 : chooseUnroll(realDepth);
+  const depth = roundUp(realDepth, 4 * unroll);
+  const pairs = depthPairs(0, depth);
+  return {
+    source: 'dsp/dense.c',
+    entry: 'eqt_dsp_dense',
+    template: { EQT_FUSED: Number(fused), EQT_UNROLL: unroll },
+    parameters: {
+      channels: channels.length,
+      depth,
+      filters: Int32Array.from(groups.flatMap((group) => packGroup(group, pairs, fused))),
+      requantize: requantizeFields(node.requantize),
+    },
+    overreadBytes: depth - realDepth,
+  };
+});

@@ -1,0 +1,81 @@
+import type { DepthwiseNode } from '../../ir/graph.js';
+import { isPadded } from '../../ir/window.js';
+import { type CollapsedChannel, collapseFilter } from '../collapsed-filter.js';
+import { packHalves } from '../groups.js';
+import { defineKernel } from '../kernel.js';
+import { windowLead } from '../lead.js';
+import { activationFields } from './output.js';
+
+/** The third row is reached by an immediate offset, which has 12 bits. */
+const LONGEST_ROW = 2047;
+/** On narrower images, loading each channel's weights costs more than sliding saves. */
+const NARROWEST = 3;
+
+function fits(node: DepthwiseNode): boolean {
+  const [, height, width, channels] = node.inputs[0].shape;
+  const { y, x } = node.window;
+  const isPlain3x3 = [y, x].every(
+    (axis) =>
+      axis.size === 3 &&
+      axis.stride === 1 &&
+      axis.dilation === 1 &&
+      axis.padBefore <= 1 &&
+      axis.padAfter <= 1,
+  );
+  return (
+    isPlain3x3 &&
+    x.padBefore === x.padAfter &&
+    node.weights.length === channels &&
+    height >= 2 &&
+    node.output.shape[2] >= NARROWEST &&
+    width * channels <= LONGEST_ROW
+  );
+}
+
+function packChannel(channel: CollapsedChannel, zeroPoint: number): number[] {
+  const weight = (row: number, column: number): number => 2 * channel.weights[3 * row + column];
+  const paddingShare = (column: number): number =>
+    zeroPoint * (weight(0, column) + weight(1, column) + weight(2, column));
+  return [
+    ...[0, 1, 2].map((column) => packHalves(weight(0, column), weight(1, column))),
+    packHalves(weight(2, 0), weight(2, 1)),
+    packHalves(channel.shift, weight(2, 2)),
+    2 * channel.bias,
+    2 * channel.bias + paddingShare(0),
+    paddingShare(2),
+    channel.multiplier,
+    channel.offset,
+  ];
+}
+
+export const depthwise3x3 = defineKernel('dsp/depthwise_3x3', 'depthwise', (node, { goal }) => {
+  const filter = goal !== 'size' && fits(node) ? collapseFilter(node) : undefined;
+  if (!filter) return undefined;
+  const [, height, width, channels] = node.inputs[0].shape;
+  const [, outputHeight, outputWidth] = node.output.shape;
+  const { zeroPoint } = node.inputs[0].quantization;
+  const { y, x } = node.window;
+  return {
+    source: 'dsp/depthwise_3x3.c',
+    entry: 'eqt_dsp_depthwise_3x3',
+    template: {
+      EQT_CHANNELS: channels,
+      EQT_WIDTH: width,
+      EQT_PADDED: x.padBefore,
+      EQT_SIGNED: Number(filter.signed),
+      // Also where only the sides are padded, so that all parts of a streamed layer share the code.
+      EQT_EDGES: Number(isPadded(y) || isPadded(x)),
+    },
+    parameters: {
+      input_height: height,
+      output_height: outputHeight,
+      padding: y.padBefore,
+      zero_point: zeroPoint,
+      filters: Int32Array.from(
+        filter.channels.flatMap((channel) => packChannel(channel, zeroPoint)),
+      ),
+      activation: activationFields(node.output, filter),
+    },
+    lead: windowLead(node, { pixelsAtOnce: outputWidth, gathersFirst: false }),
+  };
+});

@@ -1,0 +1,61 @@
+import { channelCount } from '../../ir/tensor.js';
+import { isPadded } from '../../ir/window.js';
+import { indices } from '../../numbers.js';
+import { type CollapsedChannel, collapseFilter } from '../collapsed-filter.js';
+import { windowFields } from '../fields.js';
+import { groupAt, groupStarts, packHalves } from '../groups.js';
+import { defineKernel } from '../kernel.js';
+import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
+import { activationFields, LANES, rescaleWords } from './output.js';
+
+const LONGEST_UNROLL = { speed: 25, size: 1, ram: 25 };
+
+function packTaps(group: readonly CollapsedChannel[]): number[] {
+  const doubled = (lane: number, tap: number): number => 2 * group[lane].weights[tap];
+  return indices(group[0].weights.length).flatMap((tap) => [
+    packHalves(doubled(0, tap), doubled(2, tap)),
+    packHalves(doubled(1, tap), doubled(3, tap)),
+  ]);
+}
+
+export const depthwise = defineKernel('dsp/depthwise', 'depthwise', (node, { goal }) => {
+  const [input] = node.inputs;
+  const channels = channelCount(input);
+  const filter =
+    node.weights.length === channels && !input.constant ? collapseFilter(node) : undefined;
+  if (!filter) return undefined;
+  const lanes = Math.min(channels, LANES);
+  const filters = Int32Array.from(
+    groupStarts(channels, LANES).flatMap((start) => {
+      const group = groupAt(filter.channels, start, LANES);
+      const biases = group.map(({ bias }) => 2 * bias);
+      return [start, ...biases, ...packTaps(group), ...group.slice(0, lanes).flatMap(rescaleWords)];
+    }),
+  );
+  const taps = node.weights[0].length;
+  const unroll = indices(LONGEST_UNROLL[goal] + 1).findLast((count) => taps % count === 0) ?? 1;
+  const hasPadding = isPadded(node.window.y) || isPadded(node.window.x);
+  const paddingWords = hasPadding ? Math.ceil(channels / 4) : 0;
+  return {
+    source: 'dsp/depthwise.c',
+    entry: 'eqt_dsp_depthwise',
+    template: {
+      EQT_UNROLL: unroll,
+      EQT_LOOPS: Number(unroll < taps),
+      EQT_SIGNED: Number(filter.signed),
+      EQT_LANES: lanes,
+    },
+    parameters: {
+      window: windowFields(node),
+      channels,
+      zero_point: input.quantization.zeroPoint,
+      padding_words: paddingWords,
+      filters,
+      filter_words: filters.length,
+      activation: activationFields(node.output, filter),
+    },
+    scratchBytes: 4 * (taps + 1 + paddingWords),
+    overreadBytes: LANES - lanes,
+    lead: windowLead(node, PIXEL_BY_PIXEL),
+  };
+});

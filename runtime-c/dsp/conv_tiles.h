@@ -1,0 +1,184 @@
+/* Multiplies pairs of gathered pixels by all filters, in tiles of 2 pixels by 4 channels.
+ *
+ * EQT_UNROLL: steps in the inner loop. EQT_SIGNED: negative sums are visible in the output.
+ * EQT_LANES: channels to store, which is 4 unless the layer has fewer.
+ *
+ * Each group of four channels is a run of words: 4 biases, 2 weight words for each step, the number
+ * of its first channel, and {multiplier, offset, shift} for each lane. */
+#pragma once
+#include "assembly.h"
+#include "output.h"
+#include "weight_pairs.h"
+
+typedef struct {
+  const eq_int32 *patch; /* for each step, two codes of pixel 0 and then two of pixel 1 */
+  const eq_int32 *patch_end;
+  const int32_t *filters;
+  const int32_t *filters_end;
+  int8_t *output;
+  int32_t pixel_stride;
+  int32_t pairs;
+  int32_t skipped_steps; /* to enter the unrolled loop so that it ends with the patch */
+} eqt_tiles_job;
+
+#if EQ_HAS_DSP
+
+/* clang-format off */
+#define EQT_PATCH "[sp, #0]"
+#define EQT_PATCH_END "[sp, #4]"
+#define EQT_FILTERS "[sp, #8]"
+#define EQT_FILTERS_END "[sp, #12]"
+#define EQT_OUTPUT "[sp, #16]"
+#define EQT_PIXEL_STRIDE "[sp, #20]"
+#define EQT_PAIRS "[sp, #24]"
+#define EQT_ENTRY "[sp, #28]"
+
+/* r0: patch. r1: filters. r4-r7: pixel 0's sums. r8-r11: pixel 1's. r2, r3, r12, lr: temporary. */
+#define EQT_MULTIPLY(sum0, sum1, weights) \
+  "smlad " sum0 ", r2, " weights ", " sum0 "\n" \
+  "smlad " sum1 ", r3, " weights ", " sum1 "\n"
+
+#if EQT_FUSED
+#define EQT_STEP_BYTES "56"
+#define EQT_STEP \
+  "ldr r2, [r0], #4\n" \
+  "ldr r12, [r1], #4\n" \
+  "ldr r3, [r0], #4\n" \
+  "ldr lr, [r1], #4\n" \
+  EQT_MULTIPLY("r5", "r9", "r12") \
+  "sxtb16 r12, r12\n" \
+  EQT_MULTIPLY("r7", "r11", "lr") \
+  "sxtb16 lr, lr\n" \
+  EQT_MULTIPLY("r4", "r8", "r12") \
+  EQT_MULTIPLY("r6", "r10", "lr")
+#define EQT_DOUBLE(a, b) \
+  "sub " b ", " b ", " a "\n" \
+  "asr " b ", " b ", #7\n" \
+  "lsl " a ", " a ", #1\n"
+#else
+#define EQT_STEP_BYTES "64"
+#define EQT_HALF_STEP(a0, a1, b0, b1) \
+  "sxtb16 lr, r12, ror #8\n" \
+  "sxtb16 r12, r12\n" \
+  EQT_MULTIPLY(b0, b1, "lr") \
+  EQT_MULTIPLY(a0, a1, "r12")
+#define EQT_STEP \
+  "ldr r2, [r0], #4\n" \
+  "ldr r12, [r1], #4\n" \
+  "ldr r3, [r0], #4\n" \
+  EQT_HALF_STEP("r4", "r8", "r5", "r9") \
+  "ldr r12, [r1], #4\n" \
+  EQT_HALF_STEP("r6", "r10", "r7", "r11")
+#define EQT_DOUBLE(a, b) \
+  "lsl " a ", " a ", #1\n" \
+  "lsl " b ", " b ", #1\n"
+#endif
+
+#if EQT_SIGNED
+#define EQT_SCALE(sum0, sum1) \
+  "ldm r1!, {r2, r3}\n" \
+  "add r12, r3, " sum0 ", asr #31\n" \
+  "add r3, r3, " sum1 ", asr #31\n" \
+  "smmlar " sum0 ", " sum0 ", r2, r12\n" \
+  "smmlar " sum1 ", " sum1 ", r2, r3\n" \
+  "ldr r12, [r1], #4\n"
+#else
+#define EQT_SCALE(sum0, sum1) \
+  "ldm r1!, {r2, r3, r12}\n" \
+  "smmlar " sum0 ", " sum0 ", r2, r3\n" \
+  "smmlar " sum1 ", " sum1 ", r2, r3\n"
+#endif
+
+/* r0 and lr: where the two pixels go. */
+#define EQT_STORE(lane, sum0, sum1) \
+  ".if " lane " < " EQ_TEXT(EQT_LANES) "\n" \
+  EQT_SCALE(sum0, sum1) \
+  "asr " sum0 ", " sum0 ", r12\n" \
+  "asr " sum1 ", " sum1 ", r12\n" \
+  "ssat " sum0 ", #8, " sum0 "\n" \
+  "ssat " sum1 ", #8, " sum1 "\n" \
+  "strb " sum0 ", [r0, #" lane "]\n" \
+  "strb " sum1 ", [lr, #" lane "]\n" \
+  ".endif\n"
+
+EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
+  EQ_RUN_ASSEMBLY(*job, "r1-r8",
+    "adr.w r0, 2f\n"
+    "mov r1, #" EQT_STEP_BYTES "\n"
+    "mla r0, r1, r8, r0\n"
+    "orr r0, r0, #1\n"
+    "str r0, " EQT_ENTRY "\n"
+    "b 4f\n"
+
+    ".balign 4\n"
+    "2:\n"
+    ".rept " EQ_TEXT(EQT_UNROLL) "\n" EQT_STEP ".endr\n"
+    "ldr r2, " EQT_PATCH_END "\n"
+    "cmp r0, r2\n"
+    "bne 2b\n"
+
+    "ldr r0, [r1], #4\n"
+    "ldr r2, " EQT_OUTPUT "\n"
+    "ldr lr, " EQT_PIXEL_STRIDE "\n"
+    "add r0, r0, r2\n"
+    "add lr, lr, r0\n"
+    EQT_DOUBLE("r4", "r5") EQT_DOUBLE("r6", "r7")
+    EQT_DOUBLE("r8", "r9") EQT_DOUBLE("r10", "r11")
+    EQT_STORE("0", "r4", "r8") EQT_STORE("1", "r5", "r9")
+    EQT_STORE("2", "r6", "r10") EQT_STORE("3", "r7", "r11")
+    "ldr r2, " EQT_FILTERS_END "\n"
+    "ldr r0, " EQT_PATCH "\n"
+    "cmp r1, r2\n"
+    "beq 3f\n"
+
+    "1:\n" /* The next group. */
+    "ldm r1!, {r4-r7}\n"
+    "mov r8, r4\n"
+    "mov r9, r5\n"
+    "mov r10, r6\n"
+    "mov r11, r7\n"
+    "ldr pc, " EQT_ENTRY "\n"
+
+    "3:\n" /* The next pair of pixels. */
+    "ldr r2, " EQT_PAIRS "\n"
+    "ldr r3, " EQT_PATCH_END "\n"
+    "ldr r4, " EQT_OUTPUT "\n"
+    "ldr r5, " EQT_PIXEL_STRIDE "\n"
+    "subs r2, r2, #1\n"
+    "beq 5f\n"
+    "rsb r0, r0, r3, lsl #1\n"
+    "add r4, r4, r5, lsl #1\n"
+    "str r2, " EQT_PAIRS "\n"
+    "str r3, " EQT_PATCH "\n"
+    "str r0, " EQT_PATCH_END "\n"
+    "str r4, " EQT_OUTPUT "\n"
+    "4:\n"
+    "ldr r0, " EQT_PATCH "\n"
+    "ldr r1, " EQT_FILTERS "\n"
+    "b 1b\n"
+    "5:\n");
+}
+/* clang-format on */
+
+#else
+
+EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
+  const int32_t words = (int32_t)(job->patch_end - job->patch);
+  for (int32_t pixel = 0; pixel < 2 * job->pairs; pixel++) {
+    const eq_int32 *patch = job->patch + pixel / 2 * words + pixel % 2;
+    for (const int32_t *filter = job->filters; filter != job->filters_end;) {
+      uint32_t sums[4];
+      for (int lane = 0; lane < 4; lane++) sums[lane] = (uint32_t)*filter++;
+      for (int32_t word = 0; word < words; word += 2) {
+        eqt_accumulate_pair(sums, (uint32_t)patch[word], (uint32_t)*filter++);
+        eqt_accumulate_pair(sums + 2, (uint32_t)patch[word], (uint32_t)*filter++);
+      }
+      int8_t *output = job->output + pixel * job->pixel_stride + *filter++;
+      for (int lane = 0; lane < EQT_LANES; lane++, filter += 3) {
+        output[lane] = eq_collapsed_code(eqt_channel_sum(sums, lane), filter, EQT_SIGNED);
+      }
+    }
+  }
+}
+
+#endif

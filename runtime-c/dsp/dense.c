@@ -1,0 +1,97 @@
+/* Four channels at a time, straight from the 8-bit input. EQT_UNROLL: input words a round. */
+#include "../portable/rescale.h"
+#include "assembly.h"
+#include "weight_pairs.h"
+
+typedef struct {
+  int32_t channels;
+  int32_t depth;          /* rounded up to whole rounds; the extra inputs meet weights of zero */
+  const int32_t *filters; /* for each group: 4 biases, then 4 weight words for each input word */
+  eq_requantize requantize;
+} eqt_dsp_dense_layer;
+
+/* clang-format off */
+#if EQT_FUSED
+#define EQT_MULTIPLY(codes) \
+  "smlad %[b0], " codes ", %[w0], %[b0]\n" \
+  "sxtb16 %[w0], %[w0]\n" \
+  "smlad %[b1], " codes ", %[w1], %[b1]\n" \
+  "sxtb16 %[w1], %[w1]\n" \
+  "smlad %[a0], " codes ", %[w0], %[a0]\n" \
+  "smlad %[a1], " codes ", %[w1], %[a1]\n"
+#define EQT_LOAD_WEIGHTS \
+  "ldr %[w0], [%[filter]], #4\n" \
+  "ldr %[w1], [%[filter]], #4\n"
+#else
+#define EQT_MULTIPLY_WORD(codes, a, b) \
+  "sxtb16 %[w1], %[w0], ror #8\n" \
+  "sxtb16 %[w0], %[w0]\n" \
+  "smlad " b ", " codes ", %[w1], " b "\n" \
+  "smlad " a ", " codes ", %[w0], " a "\n"
+#define EQT_LOAD_WEIGHTS "ldr %[w0], [%[filter]], #4\n"
+#define EQT_MULTIPLY(codes) \
+  EQT_MULTIPLY_WORD(codes, "%[a0]", "%[b0]") \
+  EQT_LOAD_WEIGHTS \
+  EQT_MULTIPLY_WORD(codes, "%[a1]", "%[b1]")
+#endif
+/* clang-format on */
+
+/* Sums one group, and returns the next. */
+EQ_SUBROUTINE const int32_t *eqt_dense_sums(const int32_t *filter, const int8_t *input,
+                                            const int8_t *end, uint32_t *sums) {
+#if EQ_HAS_DSP
+  int32_t a0 = filter[0], b0 = filter[1], a1 = filter[2], b1 = filter[3];
+  int32_t codes, evens, w0, w1;
+  filter += 4;
+  /* clang-format off */
+  __asm__(
+    "1:\n"
+    ".rept " EQ_TEXT(EQT_UNROLL) "\n"
+    "ldr %[codes], [%[input]], #4\n"
+    EQT_LOAD_WEIGHTS
+    "sxtb16 %[evens], %[codes]\n"
+    "sxtb16 %[codes], %[codes], ror #8\n"
+    EQT_MULTIPLY("%[evens]")
+    EQT_LOAD_WEIGHTS
+    EQT_MULTIPLY("%[codes]")
+    ".endr\n"
+    "cmp %[input], %[end]\n"
+    "bne 1b\n"
+    : [a0] "+&r"(a0), [b0] "+&r"(b0), [a1] "+&r"(a1), [b1] "+&r"(b1), [filter] "+&r"(filter),
+      [input] "+&r"(input), [codes] "=&r"(codes), [evens] "=&r"(evens), [w0] "=&r"(w0),
+      [w1] "=&r"(w1)
+    : [end] "r"(end)
+    : "cc", "memory");
+  /* clang-format on */
+  sums[0] = (uint32_t)a0;
+  sums[1] = (uint32_t)b0;
+  sums[2] = (uint32_t)a1;
+  sums[3] = (uint32_t)b1;
+#else
+  for (int lane = 0; lane < 4; lane++) sums[lane] = (uint32_t)*filter++;
+  for (; input != end; input += 4) {
+    const uint32_t word = eq_load_word(input);
+    for (int index = 0; index < 4; index++) {
+      const uint32_t codes = index < 2 ? eq_even_bytes(word) : eq_odd_bytes(word);
+      eqt_accumulate_pair(sums + index % 2 * 2, codes, (uint32_t)*filter++);
+    }
+  }
+#endif
+  return filter;
+}
+
+EQ_KERNEL void eqt_dsp_dense(const eqt_dsp_dense_layer *layer, const int8_t *input,
+                             int8_t *output) {
+  const int32_t *filter = layer->filters;
+  const eq_requantize stage = layer->requantize;
+  for (int32_t first = 0; first < layer->channels; first += 4) {
+    uint32_t sums[4];
+    filter = eqt_dense_sums(filter, input, input + layer->depth, sums);
+    sums[1] = (uint32_t)eqt_channel_sum(sums, 1);
+    sums[3] = (uint32_t)eqt_channel_sum(sums, 3);
+    const int32_t lanes = eq_smaller(layer->channels - first, 4);
+    for (int32_t lane = 0; lane < lanes; lane++) {
+      *output++ = eq_output_code(&stage, first + lane, (int32_t)sums[lane]);
+    }
+  }
+}
