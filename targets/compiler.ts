@@ -18,7 +18,14 @@ export interface CompilerOptions extends ToolOptions {
 
 const GCC = 'arm-none-eabi-gcc';
 const COMPILE_TIME_LIMIT_MS = 15 * 60_000;
-const USUAL_FLAGS = ['-O2', '-fomit-frame-pointer', '-ffunction-sections', '-fdata-sections'];
+// Debug data would name the temporary folder, and make each build differ from the last.
+const USUAL_FLAGS = [
+  '-O2',
+  '-g0',
+  '-fomit-frame-pointer',
+  '-ffunction-sections',
+  '-fdata-sections',
+];
 
 export function harnessFile(name: string): string {
   return packageFile('targets', 'harness', name);

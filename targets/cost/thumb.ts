@@ -86,3 +86,12 @@ export function decodeThumb(code: Buffer, count: number): Instruction[] {
   }
   return instructions;
 }
+
+/** How many instructions of `code` start at or before `lastOffset`. */
+export function countThumb(code: Buffer, lastOffset: number): number {
+  let count = 0;
+  for (let at = 0; at <= lastOffset && at < code.length; count++) {
+    at += code.readUInt16LE(at) < FIRST_WIDE_HALFWORD ? 2 : 4;
+  }
+  return count;
+}

@@ -28,27 +28,28 @@ export function traceByPlugin(pluginPath: string, visitor: BlockVisitor): Tracin
   };
 }
 
+/** How many instructions a block has, given the address on each line of its listing. */
+export type InstructionCounter = (listing: readonly number[]) => number;
+
 /**
- * Reads QEMU's debug log, which every QEMU can write. It lists a block's instructions once, a line
- * each, and then has a line `Trace 0: HOST_ADDRESS [BASE/ADDRESS/FLAGS/FLAGS]` for every entry.
+ * Reads QEMU's debug log, which every QEMU can write. It lists a block's instructions once, and then
+ * has a line `Trace 0: HOST_ADDRESS [BASE/ADDRESS/FLAGS/FLAGS]` for every entry.
  */
-export function traceByLog(visitor: BlockVisitor): Tracing {
+export function traceByLog(count: InstructionCounter, visitor: BlockVisitor): Tracing {
   const blocks = new Map<string, { address: number; instructions: number }>();
-  let listedInstructions = 0;
+  let listing: number[] = [];
   let rest = '';
 
   function readLine(line: string): void {
-    if (line.startsWith('IN:')) listedInstructions = 0;
-    if (line.startsWith('0x')) listedInstructions += 1;
+    if (line.startsWith('IN:')) listing = [];
+    if (line.startsWith('0x')) listing.push(Number.parseInt(line, 16));
     if (!line.startsWith('Trace')) return;
     let block = blocks.get(line);
-    if (!block || listedInstructions > 0) {
-      block = {
-        address: Number.parseInt(line.split('/')[1], 16),
-        instructions: listedInstructions,
-      };
+    if (!block || listing.length > 0) {
+      const address = Number.parseInt(line.split('/')[1], 16);
+      block = { address, instructions: listing.length > 0 ? count(listing) : 0 };
       blocks.set(line, block);
-      listedInstructions = 0;
+      listing = [];
     }
     visitor.visit(block.address, block.instructions);
   }

@@ -2,14 +2,15 @@ import { readFileSync } from 'node:fs';
 import { EdgeqError, invariant } from '../../codegen/errors.js';
 import type { Generated } from '../../codegen/generated.js';
 import { buildSharedLibrary, harnessFile } from '../compiler.js';
-import { readElf } from '../elf.js';
+import { bytesAt, type Elf, readElf } from '../elf.js';
 import { execute } from '../runner-image.js';
 import { timeLimitFor } from '../samples.js';
 import { withScratch } from '../scratch.js';
 import { findTarget, type Target, type ToolOptions } from '../target.js';
 import { type CallCost, Profile } from './profile.js';
+import { countThumb } from './thumb.js';
 import { TIMINGS } from './timing.js';
-import { type Tracing, traceByLog, traceByPlugin } from './trace.js';
+import { type InstructionCounter, type Tracing, traceByLog, traceByPlugin } from './trace.js';
 
 export interface TraceOptions extends ToolOptions {
   /** Insists on one way to trace. By default the plugin is used if this QEMU loads it. */
@@ -23,6 +24,13 @@ export interface TracedRun {
 
 /** How many plain runs take as long as one that is logged. */
 const LOGGING_SLOWDOWN = 20;
+
+function counterFor(target: Target, elf: Elf): InstructionCounter {
+  if (target.platform !== 'cortex_m') return (listing) => listing.length;
+  // QEMU's disassembler does not know Armv8.1-M, and may split one instruction over two lines.
+  return (listing) =>
+    countThumb(bytesAt(elf, listing[0]), listing[listing.length - 1] - listing[0]);
+}
 
 /** Runs one sample through a runner image, and prices each call that NAME_run makes. */
 export async function runTraced(
@@ -47,7 +55,9 @@ export async function runTraced(
     return { calls: profile.calls, stackBytes: run.stackBytes[0] };
   };
 
-  if (options.tracer === 'log') return runWith(traceByLog);
+  const byLog = (profile: Profile): Tracing => traceByLog(counterFor(target, elf), profile);
+
+  if (options.tracer === 'log') return runWith(byLog);
   try {
     return await withScratch(async (folder) => {
       const sources = [harnessFile('trace_plugin.c')];
@@ -60,6 +70,6 @@ export async function runTraced(
     if (options.tracer === 'plugin' || !(error instanceof EdgeqError)) throw error;
     // A fault of the model's own shows again below, and is reported from there.
     options.onProgress?.("Counting from QEMU's log, which is slower than its plugin");
-    return runWith(traceByLog);
+    return runWith(byLog);
   }
 }

@@ -4,26 +4,28 @@
 
 #include "model.h"
 
-#define GUARD_WORDS 64
-#define GUARD_PATTERN 0xa5c3965au
+#define GUARD_BYTES 64
+#define GUARD_PATTERN 0xc5
 
 typedef struct {
-  uint32_t before[GUARD_WORDS];
+  uint8_t before[GUARD_BYTES];
   EDGEQ_SYMBOL(arena) arena;
-  uint32_t after[GUARD_WORDS];
+  uint8_t after[GUARD_BYTES];
 } guarded_arena;
 
 /* Fills the arena too, so that a model that counts on zeroed memory gives wrong bytes. */
 static inline void fill_with_pattern(guarded_arena *memory) {
-  volatile uint32_t *words = (volatile uint32_t *)memory;
-  for (uint32_t i = 0; i < sizeof *memory / 4; i++) words[i] = GUARD_PATTERN;
+  volatile uint8_t *bytes = (volatile uint8_t *)memory;
+  for (uint32_t i = 0; i < sizeof *memory; i++) bytes[i] = GUARD_PATTERN;
 }
 
 static inline bool guards_are_intact(const volatile guarded_arena *memory) {
-  for (int i = 0; i < GUARD_WORDS; i++) {
-    if (memory->before[i] != GUARD_PATTERN || memory->after[i] != GUARD_PATTERN) return false;
+  int changed_bits = 0;
+  for (int i = 0; i < GUARD_BYTES; i++) {
+    changed_bits |= memory->before[i] ^ GUARD_PATTERN;
+    changed_bits |= memory->after[i] ^ GUARD_PATTERN;
   }
-  return true;
+  return changed_bits == 0;
 }
 
 #endif
