@@ -49,6 +49,28 @@ for (const [title, edit] of Object.entries(BREAKAGES)) {
   });
 }
 
+for (const family of ['depthwise/5x5', 'dense/long', 'add/ties', 'mean/any-axes']) {
+  test(`${family} alone notices which way a tie goes`, async () => {
+    const message = await failureWith(BREAKAGES['negative ties of the shift go up'], family);
+    assert.match(message, `${family}#`);
+  });
+}
+
+test('the sanitizer stops an overflow that leaves the outputs right', async () => {
+  const edit = (source: string) =>
+    source.replace(
+      /void sweep_run\([^)]*\) \{/,
+      '$& volatile int32_t spare = INT32_MAX; spare += 1;',
+    );
+  const trial = trialOf('reshape/port-to-port');
+  await checkTrial(trial, { ...SETUP, edit });
+  const outcome = await checkTrial(trial, { ...SETUP, edit, sanitize: true }).catch(
+    (error) => error,
+  );
+  assert.instance(outcome, Error);
+  assert.match(outcome.message, /overflow/);
+});
+
 test('it narrows a model that does not build down to one case', async () => {
   const edit = (source: string) => (source.includes('reciprocal') ? '#error on purpose\n' : source);
   const message = await failureWith(edit, 'add/itself', 'softmax/rows');

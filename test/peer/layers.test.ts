@@ -20,7 +20,9 @@ testNeeding(test, PYTHON, 'the installed TFLite Micro is the pinned one', () => 
 });
 
 for (const operator of new Set(FAMILIES.map(({ name }) => name.split('/')[0]))) {
-  const families = FAMILIES.filter(({ name }) => name.startsWith(`${operator}/`));
+  const families = FAMILIES.filter(
+    ({ name, isBeyondMicro }) => name.startsWith(`${operator}/`) && !isBeyondMicro,
+  );
 
   testNeeding(test, PYTHON, `random ${operator} cases equal TFLite Micro, layer by layer`, () => {
     for (let seed = FIRST_SEED; seed < FIRST_SEED + ROUNDS; seed++) {

@@ -14,6 +14,8 @@ const WEIGHT_DRAWS = {
   uniform: (dice: Dice) => dice.integer(-127, 127),
   small: (dice: Dice) => dice.integer(-2, 2),
   sparse: (dice: Dice) => (dice.chance(0.2) ? dice.integer(-127, 127) : 0),
+  // Keeps sums short, and so the shift small and its ties common, at any depth.
+  few: (dice: Dice, depth: number) => (dice.chance(4 / depth) ? dice.pick([-5, -2, 1, 3]) : 0),
   extreme: (dice: Dice) => dice.pick([-128, 127]),
   lowest: () => -128,
   highest: () => 127,
@@ -118,7 +120,7 @@ export function calibrateFilter(
     dice.chance(options.deadChannels ?? 0) ? dice.pick(['zeros', 'clamped', 'faint']) : undefined,
   );
   const rows = deaths.map((death) =>
-    new Int8Array(size.depth).map(() => (death === 'zeros' ? 0 : draw(dice))),
+    new Int8Array(size.depth).map(() => (death === 'zeros' ? 0 : draw(dice, size.depth))),
   );
   const output = filterOutput(dice, options);
   const { mean, deviation } = input.moments;

@@ -15,6 +15,8 @@ export interface Family {
   readonly name: string;
   /** How many cases a round has. */
   readonly count: number;
+  /** TFLite Micro cannot run these, so the peer suite leaves them out. */
+  readonly isBeyondMicro?: boolean;
   draw(dice: Dice): Branch;
 }
 

@@ -36,7 +36,7 @@ const ODDITIES: readonly FilterOptions[] = [
   { perTensor: true },
   { noBias: true },
   { ties: true },
-  { ties: true, weights: 'small' },
+  { weights: 'few' },
   { weights: 'sparse' },
   { weights: 'extreme' },
   { weights: 'lowest' },
@@ -52,8 +52,12 @@ const ODDITIES: readonly FilterOptions[] = [
 ];
 
 export function drawFilter(dice: Dice): FilterOptions {
-  const isOdd = dice.deal('odd filter', [true, false]);
-  return { ...drawOutputStage(dice), ...(isOdd ? dice.deal('oddity', ODDITIES) : {}) };
+  const kind = dice.deal('filter', ['plain', 'plain', 'odd', 'odd', 'rounding']);
+  if (kind === 'rounding') {
+    // No activation, since a ReLU would hide the ties below zero.
+    return { zeroPoint: dice.integer(0, 60), weights: 'few', ties: true };
+  }
+  return { ...drawOutputStage(dice), ...(kind === 'odd' ? dice.deal('oddity', ODDITIES) : {}) };
 }
 
 export function isDegenerateFilter({ shifts, deadChannels, weights }: FilterOptions): boolean {

@@ -53,6 +53,30 @@ function drawAdd(dice: Dice, shapes: number[][], constantSide?: number): Branch 
   };
 }
 
+/**
+ * Scales in a simple ratio put many real sums on a tie. The last bit of each of the three rescales
+ * then decides the code, which it otherwise does about once in a million elements.
+ */
+function drawTiedAdd(dice: Dice): Branch {
+  const scale = dice.real(0.004, 0.05);
+  const ratio = dice.deal('ratio', [1, 1 / 2, 1 / 3, 2 / 3, 1 / 5, 3 / 5, 5 / 6, 3 / 7]);
+  const scales = dice.deal('order', [
+    [scale, scale * ratio],
+    [scale * ratio, scale],
+  ]);
+  const shape = [1, 5, 7, 33];
+  const shapes = dice.deal('shapes', [twice(shape), twice(shape), [shape, [33]]]);
+  return {
+    parameters: { shapes, scales },
+    build(model) {
+      const [first, second] = shapes.map((each, side) =>
+        model.input(each, { scale: scales[side] }),
+      );
+      return [model.add(first, second, { scale: 2 * scale })];
+    },
+  };
+}
+
 function broadcastShapes(dice: Dice): number[][] {
   const shape = drawShape(dice, dice.deal('rank', [2, 3, 4, 4, 4, 5]));
   const thinned = () => shape.map((size) => (dice.chance(0.5) ? 1 : size));
@@ -172,13 +196,27 @@ function drawPad(dice: Dice): Branch {
 
 function drawSoftmax(dice: Dice): Branch {
   const classes = dice.deal('classes', [1, 2, 3, 4, 5, 10, 12, 16, 17, 33, 100, 500]);
-  const shape = [...dice.deal('rows', [[1], [1], [3], [8], [2, 3]]), classes];
+  const shape = [...dice.deal('rows', [[1], [1], [3], [40], [2, 3]]), classes];
   const scale = dice.deal('scale', [0.001, 0.01, 0.03, 0.06, 0.15, 0.5, 3]) * dice.real(0.7, 1.4);
   const beta = dice.deal('beta', [1, 1, 0.5, 2.5]);
   const outputType = dice.deal('type', ['int8', 'int8', 'int16'] as const);
   const zeroPoint = drawZeroPoint(dice, 'input');
   const branch = unary({ shape, zeroPoint, scale, beta, outputType }, (model, input) =>
     model.softmax(input, { beta, type: outputType }),
+  );
+  return { ...branch, isDegenerate: true };
+}
+
+/** Rows whose sum of exponentials needs a shift past 31, or saturates. */
+function drawWideSoftmax(dice: Dice): Branch {
+  const [classes, outputType] = dice.deal('row', [
+    [600, 'int8'],
+    [4200, 'int8'],
+    [4095, 'int16'],
+  ] as const);
+  const branch = unary(
+    { shape: [1, classes], zeroPoint: 0, scale: 0.1, outputType },
+    (model, input) => model.softmax(input, { type: outputType }),
   );
   return { ...branch, isDegenerate: true };
 }
@@ -234,6 +272,7 @@ export const PLAIN_FAMILIES: readonly Family[] = [
       return { ...drawAdd(dice, shapes, dice.integer(0, 1)), isDegenerate: true };
     },
   },
+  { name: 'add/ties', count: 8, draw: drawTiedAdd },
   { name: 'add/itself', count: 3, draw: (dice) => drawAdd(dice, [drawShape(dice, 3)]) },
   { name: 'average_pool/sliding', count: 12, draw: (dice) => drawPool(dice, 'averagePool') },
   { name: 'average_pool/global', count: 6, draw: (dice) => drawGlobalPool(dice, 'averagePool') },
@@ -243,6 +282,7 @@ export const PLAIN_FAMILIES: readonly Family[] = [
   { name: 'mean/any-axes', count: 14, draw: drawAnyMean },
   { name: 'pad/any-axes', count: 7, draw: drawPad },
   { name: 'softmax/rows', count: 12, draw: drawSoftmax },
+  { name: 'softmax/wide', count: 3, isBeyondMicro: true, draw: drawWideSoftmax },
   { name: 'lookup/requantize', count: 12, draw: drawLookup },
   { name: 'reshape/port-to-port', count: 1, draw: drawReshape },
 ];
