@@ -104,17 +104,34 @@ fn addLibrary(
     target: Target,
     settings: std.Build.Module.CreateOptions,
 ) *std.Build.Step.Compile {
-    const module = b.createModule(settings);
+    const is_cortex_m = target.platform == .cortex_m;
+    const code = b.createModule(settings);
     // arm-none-eabi-gcc makes enums as small as it can, and its linker warns of objects that do not.
-    const flags: []const []const u8 = if (target.platform == .cortex_m) &.{"-fshort-enums"} else &.{};
-    module.addCSourceFile(.{ .file = model.file(b, ".c"), .flags = flags });
-    // Linux programs are position-independent nowadays.
-    if (target.memoryMap == null) module.pic = true;
-    const library = b.addLibrary(.{ .name = model.name, .root_module = module });
-    library.link_function_sections = true;
-    library.link_data_sections = true;
+    const flags: []const []const u8 = if (is_cortex_m) &.{"-fshort-enums"} else &.{};
+    code.addCSourceFile(.{ .file = model.file(b, ".c"), .flags = flags });
+    // Programs for an operating system are usually position-independent.
+    if (target.memoryMap == null) code.pic = true;
+    const object = b.addObject(.{ .name = model.name, .root_module = code });
+    object.link_function_sections = true;
+    object.link_data_sections = true;
+
+    const archive = b.createModule(settings);
+    const compiled = object.getEmittedBin();
+    archive.addObjectFile(if (is_cortex_m) withoutStackNote(b, model, compiled) else compiled);
+    const library = b.addLibrary(.{ .name = model.name, .root_module = archive });
     library.installHeader(model.file(b, ".h"), b.fmt("{s}.h", .{model.name}));
     return library;
+}
+
+/// Clang marks its objects as needing no executable stack. arm-none-eabi-gcc marks none, and its
+/// linker warns when only some are marked.
+fn withoutStackNote(b: *std.Build, model: Model, object: std.Build.LazyPath) std.Build.LazyPath {
+    const script = "SECTIONS { /DISCARD/ : { *(.note.GNU-stack) } }";
+    const relink = b.addSystemCommand(&.{ b.graph.zig_exe, "ld.lld", "--relocatable", "--script" });
+    relink.addFileArg(b.addWriteFiles().add("discard.ld", script));
+    relink.addFileArg(object);
+    relink.addArg("-o");
+    return relink.addOutputFileArg(b.fmt("{s}.o", .{model.name}));
 }
 
 fn addFirmware(

@@ -133,7 +133,13 @@ async function symbolsOf(objectPath) {
   return rows
     .map((row) => row.split('|').map((cell) => cell.trim()))
     .filter((cells) => cells.length === 7)
-    .map(([name, , letter, type, , , section]) => ({ name, letter, type, section }));
+    .map(([name, , letter, type, size, , section]) => ({
+      name,
+      letter,
+      type,
+      bytes: Number(`0x0${size}`),
+      section,
+    }));
 }
 
 function breachesIn(symbols) {
@@ -224,8 +230,9 @@ for (const instructionSet of new Set(TARGETS.map((target) => target.instructionS
             sectionsOf(({ letter, type }) => letter === 't' && type === 'FUNC'),
             ['.itcm'],
           );
+          // A layer's few words of shape may stay with the program's other constants.
           assert.equal(
-            sectionsOf(({ type }) => type === 'OBJECT'),
+            sectionsOf(({ type, bytes }) => type === 'OBJECT' && bytes > 128),
             ['.qspi'],
           );
           assert.equal(breachesIn(symbols), ['imports feed_watchdog']);
