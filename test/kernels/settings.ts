@@ -78,6 +78,7 @@ export const SETTINGS = {
   rounds: integerIn('SWEEP_ROUNDS', 1),
   flags: process.env.SWEEP_FLAGS?.split(' ').filter(Boolean),
   isFiltered: Boolean(caseFilters || goalFilters),
+  hasUsualBenches: !process.env.SWEEP_TARGET && process.env.SWEEP_COMPILER !== 'gcc',
   hasCaseFilter: Boolean(caseFilters),
 };
 

@@ -82,6 +82,17 @@ async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
   return used;
 }
 
+function kernelNames(bench: Bench): string[] {
+  return kernelsFor(bench.instructionSet).map((kernel) => kernel.name);
+}
+
+function assertAllUsed(names: readonly string[], used: ReadonlySet<string>): void {
+  const unused = [...new Set(names)].filter((name) => !used.has(name));
+  assert.is(unused.length, 0, `no case reached ${unused.join(', ')}: add a family that does`);
+}
+
+const usedAnywhere = new Set<string>();
+
 for (const bench of SETTINGS.benches) {
   const needs = [
     missingEmulator(bench.target),
@@ -97,13 +108,20 @@ for (const bench of SETTINGS.benches) {
     async () => {
       const used = await sweep(bench, turn);
       assert.ok(used.size > 0, 'no kernel ran');
+      for (const name of used) usedAnywhere.add(name);
       if (bench.isLight || SETTINGS.isFiltered) return;
-      const unused = kernelsFor(bench.instructionSet)
-        .map((kernel) => kernel.name)
-        .filter((name) => !used.has(name));
-      assert.equal(unused, [], `no case reached ${unused.join(', ')}: add a family that does`);
+      // An instruction set also lists fallbacks, which its own kernels may leave nothing to do.
+      const own = kernelNames(bench).filter((name) => name.startsWith(`${bench.instructionSet}/`));
+      assertAllUsed(own, used);
     },
   );
+}
+
+if (!SETTINGS.isFiltered && SETTINGS.hasUsualBenches) {
+  const needs = SETTINGS.benches.map((bench) => missingEmulator(bench.target));
+  testNeeding(test, needs, 'every kernel in the catalogue ran somewhere', () => {
+    assertAllUsed(SETTINGS.benches.flatMap(kernelNames), usedAnywhere);
+  });
 }
 
 test.run();
