@@ -28,6 +28,11 @@ export function traceByPlugin(pluginPath: string, visitor: BlockVisitor): Tracin
   };
 }
 
+interface LoggedBlock {
+  readonly address: number;
+  readonly instructions: number;
+}
+
 /** How many instructions a block has, given the address on each line of its listing. */
 export type InstructionCounter = (listing: readonly number[]) => number;
 
@@ -36,14 +41,18 @@ export type InstructionCounter = (listing: readonly number[]) => number;
  * has a line `Trace 0: HOST_ADDRESS [BASE/ADDRESS/FLAGS/FLAGS]` for every entry.
  */
 export function traceByLog(count: InstructionCounter, visitor: BlockVisitor): Tracing {
-  const blocks = new Map<string, { address: number; instructions: number }>();
+  const blocks = new Map<string, LoggedBlock>();
+  // Held back for a line, since QEMU may log a block and then turn to other work before running it.
+  let announced: LoggedBlock | undefined;
   let listing: number[] = [];
   let rest = '';
 
   function readLine(line: string): void {
     if (line.startsWith('IN:')) listing = [];
     if (line.startsWith('0x')) listing.push(Number.parseInt(line, 16));
+    if (line.startsWith('Stopped execution')) announced = undefined;
     if (!line.startsWith('Trace')) return;
+    if (announced) visitor.visit(announced.address, announced.instructions);
     let block = blocks.get(line);
     if (!block || listing.length > 0) {
       const address = Number.parseInt(line.split('/')[1], 16);
@@ -51,7 +60,7 @@ export function traceByLog(count: InstructionCounter, visitor: BlockVisitor): Tr
       blocks.set(line, block);
       listing = [];
     }
-    visitor.visit(block.address, block.instructions);
+    announced = block;
   }
 
   return {

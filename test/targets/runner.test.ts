@@ -17,6 +17,23 @@ for (const target of TARGETS) {
   });
 }
 
+for (const target of TARGETS.filter(({ builds }) => builds.length > 1)) {
+  const { floatAbi } = target.builds[1];
+  for (const compiler of target.platform === 'cortex_m' ? ['zig', 'gcc'] : ['zig']) {
+    testNeeding(
+      test,
+      needsOf(target, compiler),
+      `${target.name} runs ${floatAbi} float from ${compiler}`,
+      async () => {
+        const model = toy();
+        const wrongAbi = floatAbi === 'hard' ? '#ifndef' : '#ifdef';
+        model.source += `${wrongAbi} __ARM_PCS_VFP\n#error wrong ABI\n#endif\n`;
+        assert.equal(await runOnce(model, target, SAMPLES, { floatAbi, compiler }), OUTPUTS);
+      },
+    );
+  }
+}
+
 for (const target of ['portable', 'cortex-m4', 'aarch64-linux', 'rv32imc'].map(findTarget)) {
   testNeeding(test, needsOf(target), `a fault on ${target.name} throws`, async () => {
     const run = runOnce(toy('__builtin_trap()'), target, SAMPLES);
