@@ -59,6 +59,9 @@ export interface CalibratedFilter {
 /** How many deviations either side of the mean stay unclamped. */
 const REACH = 2.3;
 
+/** Fitted multipliers stay below 1/4, as in real models: tuned kernels may take no others. */
+const SHORTEST_ROW = 4;
+
 export function momentsOf(samples: readonly TensorData[], zeroPoint: number): Moments {
   let count = 0;
   let total = 0;
@@ -131,7 +134,7 @@ export function calibrateFilter(
   const chooseMultiplier = (length: number): number => {
     const real = options.shifts
       ? dice.real(0.51, 0.99) * 2 ** dice.integer(...options.shifts)
-      : (dice.real(0.6, 1.2) * outputSpread) / (inputSpread * Math.max(length, 1));
+      : (dice.real(0.6, 1.2) * outputSpread) / (inputSpread * Math.max(length, SHORTEST_ROW));
     return options.ties ? 2 ** Math.floor(Math.log2(real)) : real;
   };
   const shared = chooseMultiplier(sum(rows.map(lengthOf)) / rows.length);

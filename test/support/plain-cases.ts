@@ -65,7 +65,12 @@ function drawTiedAdd(dice: Dice): Branch {
     [scale * ratio, scale],
   ]);
   const shape = [1, 5, 7, 33];
-  const shapes = dice.deal('shapes', [twice(shape), twice(shape), [shape, [33]]]);
+  const shapes = dice.deal('shapes', [
+    twice(shape),
+    twice(shape),
+    [shape, [33]],
+    [shape, [5, 1, 33]],
+  ]);
   return {
     parameters: { shapes, scales },
     build(model) {
@@ -272,7 +277,7 @@ export const PLAIN_FAMILIES: readonly Family[] = [
       return { ...drawAdd(dice, shapes, dice.integer(0, 1)), isDegenerate: true };
     },
   },
-  { name: 'add/ties', count: 8, draw: drawTiedAdd },
+  { name: 'add/ties', count: 12, draw: drawTiedAdd },
   { name: 'add/itself', count: 3, draw: (dice) => drawAdd(dice, [drawShape(dice, 3)]) },
   { name: 'average_pool/sliding', count: 12, draw: (dice) => drawPool(dice, 'averagePool') },
   { name: 'average_pool/global', count: 6, draw: (dice) => drawGlobalPool(dice, 'averagePool') },
