@@ -1,7 +1,7 @@
 import type { Graph, Node } from './ir/graph.js';
 import type { Tensor } from './ir/tensor.js';
 
-export const INSTRUCTION_SETS = ['portable', 'dsp'] as const;
+export const INSTRUCTION_SETS = ['portable', 'armv6m', 'dsp', 'helium', 'vector'] as const;
 export type InstructionSet = (typeof INSTRUCTION_SETS)[number];
 
 export const GOALS = ['speed', 'size', 'ram'] as const;

@@ -1,6 +1,13 @@
 import type { GenerateOptions } from '../generated.js';
 import { isWindowNode, type Node } from '../ir/graph.js';
+import type { Tensor } from '../ir/tensor.js';
 import { type ChosenKernel, chooseKernel } from '../kernels/catalogue.js';
+
+function firstImage(node: Node): Node {
+  if (!isWindowNode(node)) return node;
+  const one = (tensor: Tensor): Tensor => ({ ...tensor, shape: tensor.shape.with(0, 1) });
+  return { ...node, inputs: node.inputs.map(one), output: one(node.output) };
+}
 
 /** Packing weights is slow, and the planner asks for the same parts of a layer many times. */
 export class KernelCache {
@@ -12,9 +19,9 @@ export class KernelCache {
   }
 
   /** The kernel for `part`, which is `node` cut down to one image or to some rows. */
-  kernelFor(node: Node, part: Node = node): ChosenKernel {
+  kernelFor(node: Node, part: Node = firstImage(node)): ChosenKernel {
     const padding = isWindowNode(part) ? part.window.y.padBefore : 0;
-    const key = [part.inputs[0].shape, part.output.shape, padding].join(' ');
+    const key = [...part.inputs.map(({ shape }) => shape), part.output.shape, padding].join(' ');
     const byGeometry = this.kernels.get(node) ?? new Map<string, ChosenKernel>();
     this.kernels.set(node, byGeometry);
     const kernel = byGeometry.get(key) ?? chooseKernel(part, this.options);

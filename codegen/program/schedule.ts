@@ -1,24 +1,18 @@
 import { type Graph, isWindowNode, type Node } from '../ir/graph.js';
-import { byteCount, type Tensor } from '../ir/tensor.js';
+import { byteCount } from '../ir/tensor.js';
 import { copyCall } from '../kernels/portable/copy.js';
 import { indices } from '../numbers.js';
 import type { KernelCache } from './kernel-cache.js';
 import { type Program, partOf, type Stage } from './program.js';
 import { Storage } from './storage.js';
-
-function oneImage(tensor: Tensor): Tensor {
-  return { ...tensor, shape: [1, ...tensor.shape.slice(1)] };
-}
+import type { Stream } from './stream.js';
+import { streamSteps } from './stream-steps.js';
 
 /** One call for the whole layer, or one for each image of a batch. */
 function wholeLayer(node: Node, storage: Storage, kernels: KernelCache): Stage {
   const images = isWindowNode(node) ? node.output.shape[0] : 1;
-  const part =
-    images > 1
-      ? { ...node, inputs: node.inputs.map(oneImage), output: oneImage(node.output) }
-      : node;
-  const bytes = byteCount(part.output);
-  const kernel = node.op === 'reshape' ? copyCall(bytes) : kernels.kernelFor(node, part);
+  const bytes = byteCount(node.output) / images;
+  const kernel = node.op === 'reshape' ? copyCall(bytes) : kernels.kernelFor(node);
   const output = storage.allocate(node.output);
   return indices(images).map((image) => ({
     node,
@@ -34,14 +28,25 @@ function wholeLayer(node: Node, storage: Storage, kernels: KernelCache): Stage {
 }
 
 /** Turns the graph into kernel calls on regions of the arena. */
-export function schedule(graph: Graph, kernels: KernelCache, keepInputs: boolean): Program {
+export function schedule(
+  graph: Graph,
+  streams: readonly Stream[],
+  kernels: KernelCache,
+  keepInputs: boolean,
+): Program {
   const storage = new Storage();
   const inputs = graph.inputs.map((port) => storage.allocate(port.tensor));
   const stages: Stage[] = [];
+  const streamOf = new Map(streams.flatMap((stream) => stream.nodes.map((node) => [node, stream])));
   for (const node of graph.nodes) {
-    if (node.op === 'reshape' && !node.inputs[0].constant)
+    const stream = streamOf.get(node);
+    if (stream) {
+      if (node === stream.nodes[0]) stages.push(streamSteps(stream, storage, kernels));
+    } else if (node.op === 'reshape' && !node.inputs[0].constant) {
       storage.share(node.output, node.inputs[0]);
-    else stages.push(wholeLayer(node, storage, kernels));
+    } else {
+      stages.push(wholeLayer(node, storage, kernels));
+    }
   }
   const outputs = graph.outputs.map((port) => storage.sliceOf(port.tensor));
   return { stages, inputs, outputs, kept: keepInputs ? [...inputs, ...outputs] : outputs };

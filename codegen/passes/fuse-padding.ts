@@ -1,0 +1,27 @@
+import type { Graph, Node } from '../ir/graph.js';
+import { Links } from '../ir/links.js';
+import type { WindowAxis } from '../ir/window.js';
+
+function fuse(node: Node, links: Links): Node {
+  if (node.op !== 'conv' && node.op !== 'depthwise') return node;
+  const pad = links.producerOf(node.inputs[0]);
+  if (pad?.op !== 'pad') return node;
+  const fillsWithZero = [pad.inputs[0], pad.output].every(
+    (tensor) => tensor.quantization.zeroPoint === pad.fill,
+  );
+  const isSpatial = [0, 3].every((axis) => pad.before[axis] === 0 && pad.after[axis] === 0);
+  if (!fillsWithZero || !isSpatial) return node;
+  const widen = (window: WindowAxis, axis: number): WindowAxis => ({
+    ...window,
+    padBefore: window.padBefore + pad.before[axis],
+    padAfter: window.padAfter + pad.after[axis],
+  });
+  const window = { y: widen(node.window.y, 1), x: widen(node.window.x, 2) };
+  return fuse({ ...node, inputs: pad.inputs, window }, links);
+}
+
+/** A convolution reads through a pad of zeros, as padding of its own. */
+export function fusePadding(graph: Graph): Graph {
+  const links = new Links(graph);
+  return { ...graph, nodes: graph.nodes.map((node) => fuse(node, links)) };
+}
