@@ -1,4 +1,5 @@
-/* Gathers a few pairs of pixels into scratch, then multiplies them by all filters.
+/* Gathers a few pairs of pixels into scratch, their words interleaved, then multiplies them by all
+ * filters.
  *
  * EQT_POINTWISE: each pixel reads only itself. EQT_SEGMENT_BYTES: the bytes in a segment where
  * they are few enough to unroll, else 0. */
@@ -7,12 +8,8 @@
 
 typedef struct {
   eq_gather gather;
-  int32_t output_channels;
-  int32_t patch_words; /* for one pair of pixels */
+  eq_filters filters;
   int32_t pixels_at_once;
-  const int32_t *filters;
-  int32_t filter_words;
-  eq_activation activation;
 } eqt_dsp_conv_layer;
 
 /* Gathers the windows of `count` output pixels from number `first` on. */
@@ -24,10 +21,10 @@ EQ_SUBROUTINE void eqt_gather_pixels(const eqt_dsp_conv_layer *layer, const int8
   eq_int32 *patch = (eq_int32 *)(void *)scratch;
   /* A pair's second pixel starts one word on, and the next pair after both. */
   int32_t advance = 1;
-  const int32_t patch_words = layer->patch_words;
+  const int32_t patch_words = 2 * layer->filters.steps;
 #if EQT_POINTWISE
   for (input += first * channels; count > 0; count--, input += bytes) {
-    eq_widen(patch, input, bytes);
+    eq_widen_segment(patch, input, bytes);
     patch += advance;
     advance = patch_words - advance;
   }
@@ -47,10 +44,10 @@ EQ_SUBROUTINE void eqt_gather_pixels(const eqt_dsp_conv_layer *layer, const int8
     for (count -= in_row; in_row > 0; in_row--, left += window->x.stride) {
       if ((uint32_t)left < inner_lefts) {
         const int8_t *codes = input + top * row_bytes + left * channels;
-        eq_int32 *words = eq_widen(patch, codes, bytes);
+        eq_int32 *words = eq_widen_segment(patch, codes, bytes);
         for (int32_t row = window->y.size - 1; row > 0; row--) {
           codes += row_step;
-          words = eq_widen(words, codes, bytes);
+          words = eq_widen_segment(words, codes, bytes);
         }
       } else {
         eq_gather_with_padding(gather, input, top, left, patch, scratch);
@@ -66,29 +63,15 @@ EQ_KERNEL void eqt_dsp_conv(const eqt_dsp_conv_layer *layer, const int8_t *input
                             int8_t *scratch) {
   const eq_window *window = &layer->gather.window;
   const int32_t pixels = window->y.output_length * window->x.output_length;
+  const int32_t channels = layer->filters.channels;
   eqt_tiles_job job;
-  job.patch = (const eq_int32 *)(const void *)scratch;
-  job.patch_end = job.patch + layer->patch_words;
-  job.filters = layer->filters;
-  job.filters_end = layer->filters + layer->filter_words;
-  job.pixel_stride = layer->output_channels;
-  job.skipped_steps = -(layer->patch_words / 2) & (EQT_UNROLL - 1);
+  eqt_start_job(&job, &layer->filters, scratch);
+  job.pair_bytes = layer->filters.steps * EQT_PITCH;
   for (int32_t first = 0; first < pixels;) {
-    int32_t count = eq_smaller(layer->pixels_at_once, (pixels - first) & ~1);
-    if (count == 0) {
-      /* A last, odd pixel is paired with itself. */
-      count = 1;
-      job.pixel_stride = 0;
-      eqt_gather_pixels(layer, input, first, count, scratch);
-      eq_int32 *patch = (eq_int32 *)(void *)scratch;
-      for (int32_t word = 0; word < layer->patch_words; word += 2) patch[word + 1] = patch[word];
-    } else {
-      eqt_gather_pixels(layer, input, first, count, scratch);
-    }
-    job.output = output + first * layer->output_channels;
-    job.pairs = (count + 1) / 2;
-    eqt_tiles(&job);
+    const int32_t count = eq_clamp((pixels - first) & ~1, 1, layer->pixels_at_once);
+    eqt_gather_pixels(layer, input, first, count, scratch);
+    eqt_multiply_pixels(&job, output + first * channels, count, channels);
     first += count;
   }
-  eq_activate(&layer->activation, output);
+  eq_activate(&layer->filters.activation, output);
 }

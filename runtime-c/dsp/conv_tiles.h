@@ -2,24 +2,35 @@
  *
  * EQT_UNROLL: steps in the inner loop. EQT_SIGNED: negative sums are visible in the output.
  * EQT_LANES: channels to store, which is 4 unless the layer has fewer.
+ * A step is two 16-bit codes of each pixel. EQT_PITCH: the bytes from one step to the next.
+ * EQT_SECOND: the bytes from the first pixel's codes to the second's.
  *
  * Each group of four channels is a run of words: 4 biases, 2 weight words for each step, the number
  * of its first channel, and {multiplier, offset, shift} for each lane. */
 #pragma once
 #include "assembly.h"
-#include "output.h"
+#include "filters.h"
 #include "weight_pairs.h"
 
 typedef struct {
-  const eq_int32 *patch; /* for each step, two codes of pixel 0 and then two of pixel 1 */
-  const eq_int32 *patch_end;
+  const int8_t *patch;
+  const int8_t *patch_end;
   const int32_t *filters;
   const int32_t *filters_end;
   int8_t *output;
-  int32_t pixel_stride;
+  int32_t pixel_stride; /* 0 to drop the second pixel */
   int32_t pairs;
   int32_t skipped_steps; /* to enter the unrolled loop so that it ends with the patch */
+  int32_t pair_bytes;    /* from one pair's patch to the next */
 } eqt_tiles_job;
+
+EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, const int8_t *patch) {
+  job->patch = patch;
+  job->patch_end = patch + filters->steps * EQT_PITCH;
+  job->filters = filters->words;
+  job->filters_end = filters->words + filters->word_count;
+  job->skipped_steps = -filters->steps & (EQT_UNROLL - 1);
+}
 
 #if EQ_HAS_DSP
 
@@ -32,25 +43,29 @@ typedef struct {
 #define EQT_PIXEL_STRIDE "[sp, #20]"
 #define EQT_PAIRS "[sp, #24]"
 #define EQT_ENTRY "[sp, #28]"
+#define EQT_PAIR_BYTES "[sp, #32]"
 
 /* r0: patch. r1: filters. r4-r7: pixel 0's sums. r8-r11: pixel 1's. r2, r3, r12, lr: temporary. */
 #define EQT_MULTIPLY(sum0, sum1, weights) \
   "smlad " sum0 ", r2, " weights ", " sum0 "\n" \
   "smlad " sum1 ", r3, " weights ", " sum1 "\n"
 
+#define EQT_LOAD \
+  "ldr.w r3, [r0, #" EQ_TEXT(EQT_SECOND) "]\n" \
+  "ldr r2, [r0], #" EQ_TEXT(EQT_PITCH) "\n" \
+  "ldr r12, [r1], #4\n"
+
 #if EQT_FUSED
 #define EQT_STEP_BYTES "56"
 #define EQT_STEP \
-  "ldr r2, [r0], #4\n" \
-  "ldr r12, [r1], #4\n" \
-  "ldr r3, [r0], #4\n" \
   "ldr lr, [r1], #4\n" \
-  EQT_MULTIPLY("r5", "r9", "r12") \
-  "sxtb16 r12, r12\n" \
-  EQT_MULTIPLY("r7", "r11", "lr") \
+  EQT_LOAD \
+  EQT_MULTIPLY("r5", "r9", "lr") \
   "sxtb16 lr, lr\n" \
-  EQT_MULTIPLY("r4", "r8", "r12") \
-  EQT_MULTIPLY("r6", "r10", "lr")
+  EQT_MULTIPLY("r7", "r11", "r12") \
+  "sxtb16 r12, r12\n" \
+  EQT_MULTIPLY("r4", "r8", "lr") \
+  EQT_MULTIPLY("r6", "r10", "r12")
 #define EQT_DOUBLE(a, b) \
   "sub " b ", " b ", " a "\n" \
   "asr " b ", " b ", #7\n" \
@@ -63,9 +78,7 @@ typedef struct {
   EQT_MULTIPLY(b0, b1, "lr") \
   EQT_MULTIPLY(a0, a1, "r12")
 #define EQT_STEP \
-  "ldr r2, [r0], #4\n" \
-  "ldr r12, [r1], #4\n" \
-  "ldr r3, [r0], #4\n" \
+  EQT_LOAD \
   EQT_HALF_STEP("r4", "r8", "r5", "r9") \
   "ldr r12, [r1], #4\n" \
   EQT_HALF_STEP("r6", "r10", "r7", "r11")
@@ -97,12 +110,12 @@ typedef struct {
   "asr " sum1 ", " sum1 ", r12\n" \
   "ssat " sum0 ", #8, " sum0 "\n" \
   "ssat " sum1 ", #8, " sum1 "\n" \
-  "strb " sum0 ", [r0, #" lane "]\n" \
   "strb " sum1 ", [lr, #" lane "]\n" \
+  "strb " sum0 ", [r0, #" lane "]\n" \
   ".endif\n"
 
 EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
-  EQ_RUN_ASSEMBLY(*job, "r1-r8",
+  EQ_RUN_ASSEMBLY(*job, "r1-r9",
     "adr.w r0, 2f\n"
     "mov r1, #" EQT_STEP_BYTES "\n"
     "mla r0, r1, r8, r0\n"
@@ -144,13 +157,15 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
     "ldr r3, " EQT_PATCH_END "\n"
     "ldr r4, " EQT_OUTPUT "\n"
     "ldr r5, " EQT_PIXEL_STRIDE "\n"
+    "ldr r6, " EQT_PAIR_BYTES "\n"
     "subs r2, r2, #1\n"
     "beq 5f\n"
-    "rsb r0, r0, r3, lsl #1\n"
+    "add r0, r0, r6\n"
+    "add r3, r3, r6\n"
     "add r4, r4, r5, lsl #1\n"
     "str r2, " EQT_PAIRS "\n"
-    "str r3, " EQT_PATCH "\n"
-    "str r0, " EQT_PATCH_END "\n"
+    "str r0, " EQT_PATCH "\n"
+    "str r3, " EQT_PATCH_END "\n"
     "str r4, " EQT_OUTPUT "\n"
     "4:\n"
     "ldr r0, " EQT_PATCH "\n"
@@ -163,15 +178,15 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
 #else
 
 EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
-  const int32_t words = (int32_t)(job->patch_end - job->patch);
-  for (int32_t pixel = 0; pixel < 2 * job->pairs; pixel++) {
-    const eq_int32 *patch = job->patch + pixel / 2 * words + pixel % 2;
+  const int32_t bytes = (int32_t)(job->patch_end - job->patch);
+  for (int32_t pixel = 0; pixel < (job->pixel_stride ? 2 * job->pairs : 1); pixel++) {
+    const int8_t *patch = job->patch + pixel / 2 * job->pair_bytes + pixel % 2 * EQT_SECOND;
     for (const int32_t *filter = job->filters; filter != job->filters_end;) {
       uint32_t sums[4];
       for (int lane = 0; lane < 4; lane++) sums[lane] = (uint32_t)*filter++;
-      for (int32_t word = 0; word < words; word += 2) {
-        eqt_accumulate_pair(sums, (uint32_t)patch[word], (uint32_t)*filter++);
-        eqt_accumulate_pair(sums + 2, (uint32_t)patch[word], (uint32_t)*filter++);
+      for (int32_t place = 0; place < bytes; place += EQT_PITCH) {
+        eqt_accumulate_pair(sums, eq_load_word(patch + place), (uint32_t)*filter++);
+        eqt_accumulate_pair(sums + 2, eq_load_word(patch + place), (uint32_t)*filter++);
       }
       int8_t *output = job->output + pixel * job->pixel_stride + *filter++;
       for (int lane = 0; lane < EQT_LANES; lane++, filter += 3) {
@@ -182,3 +197,12 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
 }
 
 #endif
+
+/* `count` is even, or 1. */
+EQ_INLINE void eqt_multiply_pixels(eqt_tiles_job *job, int8_t *output, int32_t count,
+                                   int32_t channels) {
+  job->output = output;
+  job->pixel_stride = count == 1 ? 0 : channels;
+  job->pairs = (count + 1) / 2;
+  eqt_tiles(job);
+}

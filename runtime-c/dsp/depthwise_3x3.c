@@ -29,9 +29,7 @@ typedef struct {
   const int32_t *filters;
   const int32_t *filters_end;
   int32_t zero_point;
-  int32_t right_share; /* These three are the assembly's own. */
-  int32_t multiplier;
-  int32_t offset;
+  int8_t *row_end; /* the assembly's own */
 } eqt_row_job;
 
 #if EQ_HAS_DSP
@@ -42,11 +40,11 @@ typedef struct {
 #define EQT_FILTERS "[sp, #8]"
 #define EQT_FILTERS_END "[sp, #12]"
 #define EQT_ZERO_POINT "[sp, #16]"
-#define EQT_RIGHT_SHARE "[sp, #20]"
-#define EQT_RESCALE "[sp, #24]"
+#define EQT_ROW_END "[sp, #20]"
+#define EQT_RESCALE "[lr, #4]"
 
 /* r0: input. r1: output. r2-r6: weights. r7: bias. r8, r9: the sums with one and two columns in.
- * r10: rows 0 and 1 of a column. r11: row 2. r12: the finished sum. lr: columns left. */
+ * r10: rows 0 and 1 of a column. r11: row 2. r12: the finished sum. lr: the channel's last three words. */
 #define EQT_ADVANCE(instruction, pointer) \
   ".if " EQ_TEXT(EQT_CHANNELS) " < 256\n" \
   instruction ", [" pointer "], #" EQ_TEXT(EQT_CHANNELS) "\n" \
@@ -96,26 +94,23 @@ typedef struct {
 /* After the columns that only start sums, this many each finish one. */
 #define EQT_COLUMNS "(" EQ_TEXT(EQT_WIDTH) " - 2 + " EQ_TEXT(EQT_PADDED) ")"
 
+/* Short rows are written out. Long ones loop over pairs of columns. */
 #define EQT_ROW(load) \
-  "1:\n" \
-  "ldr lr, " EQT_FILTERS "\n" \
   "ldr r0, " EQT_INPUT "\n" \
   "ldr r1, " EQT_OUTPUT "\n" \
-  "ldm lr!, {r2-r11}\n" \
-  "str lr, " EQT_FILTERS "\n" \
-  "str r9, " EQT_RIGHT_SHARE "\n" \
-  "str r10, " EQT_RESCALE "\n" \
-  "str r11, [sp, #28]\n" \
-  "add r10, r0, #1\n" \
-  "add r11, r1, #1\n" \
-  "str r10, " EQT_INPUT "\n" \
-  "str r11, " EQT_OUTPUT "\n" \
+  "ldr lr, " EQT_FILTERS "\n" \
+  "1:\n" \
+  "ldm lr!, {r2-r8}\n" \
   ".rept 2 - " EQ_TEXT(EQT_PADDED) "\n" \
   load \
   "pkhbt r10, r10, r12, lsl #16\n" \
   EQT_START_SUMS \
   ".endr\n" \
-  "movw lr, #(" EQT_COLUMNS " + 1) / 2\n" \
+  ".if " EQT_COLUMNS " < 6\n" \
+  ".rept " EQT_COLUMNS "\n" EQT_COLUMN(load) ".endr\n" \
+  ".else\n" \
+  "addw r10, r1, #" EQT_COLUMNS " * " EQ_TEXT(EQT_CHANNELS) "\n" \
+  "str r10, " EQT_ROW_END "\n" \
   ".if " EQT_COLUMNS " & 1\n" \
   "b 3f\n" \
   ".endif\n" \
@@ -123,30 +118,34 @@ typedef struct {
   EQT_COLUMN(load) \
   "3:\n" \
   EQT_COLUMN(load) \
-  "subs lr, lr, #1\n" \
+  "ldr r10, " EQT_ROW_END "\n" \
+  "cmp r1, r10\n" \
   "bne 2b\n" \
-  ".if " EQ_TEXT(EQT_PADDED) "\n" \
-  "ldr r12, " EQT_RIGHT_SHARE "\n" \
-  "add r12, r12, r9\n" \
-  "ldrd r10, r11, " EQT_RESCALE "\n" \
-  EQT_STORE \
   ".endif\n" \
-  "ldr r10, " EQT_FILTERS "\n" \
-  "ldr r11, " EQT_FILTERS_END "\n" \
-  "cmp r10, r11\n" \
+  ".if " EQ_TEXT(EQT_PADDED) "\n" \
+  "ldm lr!, {r8, r10, r11}\n" \
+  "add r12, r8, r9\n" \
+  EQT_STORE \
+  ".else\n" \
+  "add lr, lr, #12\n" \
+  ".endif\n" \
+  "ldr r10, " EQT_FILTERS_END "\n" \
+  "subw r0, r0, #" EQ_TEXT(EQT_ROW_BYTES) " - 1\n" \
+  "subw r1, r1, #" EQ_TEXT(EQT_OUTPUT_WIDTH) " * " EQ_TEXT(EQT_CHANNELS) " - 1\n" \
+  "cmp lr, r10\n" \
   "bne 1b\n"
 /* clang-format on */
 
 EQ_SUBROUTINE void eqt_inner_row(const eqt_row_job *job) {
-  EQ_RUN_ASSEMBLY(*job, "r1-r8", EQT_ROW(EQT_LOAD_INNER));
+  EQ_RUN_ASSEMBLY(*job, "r1-r6", EQT_ROW(EQT_LOAD_INNER));
 }
 
 EQ_SUBROUTINE void eqt_top_row(const eqt_row_job *job) {
-  EQ_RUN_ASSEMBLY(*job, "r1-r8", EQT_ROW(EQT_LOAD_TOP));
+  EQ_RUN_ASSEMBLY(*job, "r1-r6", EQT_ROW(EQT_LOAD_TOP));
 }
 
 EQ_SUBROUTINE void eqt_bottom_row(const eqt_row_job *job) {
-  EQ_RUN_ASSEMBLY(*job, "r1-r8", EQT_ROW(EQT_LOAD_BOTTOM));
+  EQ_RUN_ASSEMBLY(*job, "r1-r6", EQT_ROW(EQT_LOAD_BOTTOM));
 }
 
 #else

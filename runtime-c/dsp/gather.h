@@ -13,6 +13,24 @@ typedef struct {
   int32_t staging_start; /* where scratch has room for one segment's bytes */
 } eq_gather;
 
+/* The two pixels of a pair take turns, word by word. */
+EQ_INLINE eq_int32 *eq_widen_segment(eq_int32 *patch, const int8_t *codes, int32_t count) {
+  return eq_widen(patch, 2, codes, count);
+}
+
+EQ_SUBROUTINE eq_int32 *eq_widen_any(eq_int32 *patch, const int8_t *codes, int32_t count) {
+  return eq_widen_segment(patch, codes, count);
+}
+
+EQ_INLINE eq_int32 *eq_widen_padding(eq_int32 *patch, int32_t zero_point, int32_t count) {
+  const int32_t halves = eq_two_halves(zero_point);
+  EQ_ROLLED
+  for (; count >= 8; count -= 8, patch += 8) patch[0] = patch[2] = patch[4] = patch[6] = halves;
+  EQ_ROLLED
+  for (; count > 0; count -= 2, patch += 2) patch[0] = halves;
+  return patch;
+}
+
 EQ_SUBROUTINE void eq_gather_with_padding(const eq_gather *gather, const int8_t *input, int32_t top,
                                           int32_t left, eq_int32 *patch, int8_t *scratch) {
   const eq_window *window = &gather->window;
@@ -41,10 +59,10 @@ EQ_SUBROUTINE void eq_gather_with_padding(const eq_gather *gather, const int8_t 
       }
       /* The edge of the padding falls within a word. */
       int8_t *staging = scratch + gather->staging_start;
-      for (int32_t index = 0; index < bytes; index++) {
-        const int is_inside = (uint32_t)(index - before) < (uint32_t)inside;
-        staging[index] = is_inside ? codes[index - before] : (int8_t)zero_point;
-      }
+      for (int32_t index = 0; index < bytes; index += 4)
+        eq_store_word(staging + index, eq_four_bytes(zero_point));
+      EQ_ROLLED
+      for (int32_t index = 0; index < inside; index++) staging[before + index] = codes[index];
       eq_widen_any(words, staging, bytes);
     }
   }

@@ -1,6 +1,7 @@
 import type { Kernel } from '../kernel.js';
 import { add } from './add.js';
 import { conv } from './conv.js';
+import { convStrips } from './conv-strips.js';
 import { dense } from './dense.js';
 import { depthwise } from './depthwise.js';
 import { depthwise3x3 } from './depthwise-3x3.js';
@@ -8,6 +9,7 @@ import { mean } from './mean.js';
 import { averagePool, maxPool } from './pool.js';
 
 export const DSP_KERNELS: readonly Kernel[] = [
+  convStrips,
   conv,
   depthwise3x3,
   depthwise,

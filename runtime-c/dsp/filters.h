@@ -1,0 +1,11 @@
+#pragma once
+#include "output.h"
+
+/* A convolution's filters, packed as conv_tiles.h describes. */
+typedef struct {
+  int32_t channels;
+  int32_t steps;
+  const int32_t *words;
+  int32_t word_count;
+  eq_activation activation;
+} eq_filters;
