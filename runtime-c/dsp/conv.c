@@ -9,6 +9,7 @@
 typedef struct {
   eq_gather gather;
   eq_filters filters;
+  int32_t groups;
   int32_t pixels_at_once;
 } eqt_dsp_conv_layer;
 
@@ -17,13 +18,13 @@ EQ_SUBROUTINE void eqt_gather_pixels(const eqt_dsp_conv_layer *layer, const int8
                                      int32_t first, int32_t count, int8_t *scratch) {
   const eq_gather *gather = &layer->gather;
   const int32_t channels = gather->channels;
-  const int32_t bytes = EQT_SEGMENT_BYTES ? EQT_SEGMENT_BYTES : gather->segment_taps * channels;
+  const int32_t bytes = EQT_SEGMENT_BYTES ? EQT_SEGMENT_BYTES : gather->segment_bytes;
   eq_int32 *patch = (eq_int32 *)(void *)scratch;
   /* A pair's second pixel starts one word on, and the next pair after both. */
   int32_t advance = 1;
   const int32_t patch_words = 2 * layer->filters.steps;
 #if EQT_POINTWISE
-  for (input += first * channels; count > 0; count--, input += bytes) {
+  for (input += first * channels; count > 0; count--, input += channels) {
     eq_widen_segment(patch, input, bytes);
     patch += advance;
     advance = patch_words - advance;
@@ -63,15 +64,21 @@ EQ_KERNEL void eqt_dsp_conv(const eqt_dsp_conv_layer *layer, const int8_t *input
                             int8_t *scratch) {
   const eq_window *window = &layer->gather.window;
   const int32_t pixels = window->y.output_length * window->x.output_length;
-  const int32_t channels = layer->filters.channels;
+  const int32_t channels = layer->filters.channels * layer->groups;
   eqt_tiles_job job;
   eqt_start_job(&job, &layer->filters, scratch);
   job.pair_bytes = layer->filters.steps * EQT_PITCH;
-  for (int32_t first = 0; first < pixels;) {
-    const int32_t count = eq_clamp((pixels - first) & ~1, 1, layer->pixels_at_once);
-    eqt_gather_pixels(layer, input, first, count, scratch);
-    eqt_multiply_pixels(&job, output + first * channels, count, channels);
-    first += count;
+  for (int32_t group = 0; group < layer->groups; group++) {
+    const int8_t *group_input = input + group * layer->gather.segment_bytes;
+    int8_t *group_output = output + group * layer->filters.channels;
+    job.filters = layer->filters.words + group * layer->filters.word_count;
+    job.filters_end = job.filters + layer->filters.word_count;
+    for (int32_t first = 0; first < pixels;) {
+      const int32_t count = eq_clamp((pixels - first) & ~1, 1, layer->pixels_at_once);
+      eqt_gather_pixels(layer, group_input, first, count, scratch);
+      eqt_multiply_pixels(&job, group_output + first * channels, count, channels);
+      first += count;
+    }
   }
   eq_activate(&layer->filters.activation, output);
 }

@@ -16,6 +16,18 @@ typedef struct {
 /* Fills one window row's place in `count` columns, which are `pitch` codes apart. */
 EQ_SUBROUTINE eq_int16 *eqt_strip_codes(eq_int16 *strip, int32_t pitch, int32_t count,
                                         const int8_t *codes) {
+#if EQT_CHANNELS < 4
+  /* First layers. Two columns a round, all loads first. */
+  EQ_ROLLED
+  for (; count >= 2; count -= 2, strip += 2 * pitch, codes += 2 * EQT_CHANNELS) {
+    int16_t pair[2 * EQT_CHANNELS];
+    for (int index = 0; index < 2 * EQT_CHANNELS; index++) pair[index] = codes[index];
+    for (int index = 0; index < EQT_CHANNELS; index++) {
+      strip[index] = pair[index];
+      strip[pitch + index] = pair[EQT_CHANNELS + index];
+    }
+  }
+#endif
   EQ_ROLLED
   for (; count > 0; count--, strip += pitch, codes += EQT_CHANNELS) {
     if (EQT_CHANNELS % 4 == 0) {

@@ -1,6 +1,7 @@
 /* Multiplies pairs of gathered pixels by all filters, in tiles of 2 pixels by 4 channels.
  *
- * EQT_UNROLL: steps in the inner loop. EQT_SIGNED: negative sums are visible in the output.
+ * EQT_UNROLL: steps in the inner loop. EQT_WHOLE: they are all the steps, so there is no loop.
+ * EQT_SIGNED: negative sums are visible in the output.
  * EQT_LANES: channels to store, which is 4 unless the layer has fewer.
  * A step is two 16-bit codes of each pixel. EQT_PITCH: the bytes from one step to the next.
  * EQT_SECOND: the bytes from the first pixel's codes to the second's.
@@ -49,6 +50,10 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
 #define EQT_MULTIPLY(sum0, sum1, weights) \
   "smlad " sum0 ", r2, " weights ", " sum0 "\n" \
   "smlad " sum1 ", r3, " weights ", " sum1 "\n"
+/* For a first step, where both pixels start from the bias in `sum0`. */
+#define EQT_MULTIPLY_FIRST(sum0, sum1, weights) \
+  "smlad " sum1 ", r3, " weights ", " sum0 "\n" \
+  "smlad " sum0 ", r2, " weights ", " sum0 "\n"
 
 #define EQT_LOAD \
   "ldr.w r3, [r0, #" EQ_TEXT(EQT_SECOND) "]\n" \
@@ -57,31 +62,31 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
 
 #if EQT_FUSED
 #define EQT_STEP_BYTES "56"
-#define EQT_STEP \
+#define EQT_STEP(multiply) \
   "ldr lr, [r1], #4\n" \
   EQT_LOAD \
-  EQT_MULTIPLY("r5", "r9", "lr") \
+  multiply("r5", "r9", "lr") \
   "sxtb16 lr, lr\n" \
-  EQT_MULTIPLY("r7", "r11", "r12") \
+  multiply("r7", "r11", "r12") \
   "sxtb16 r12, r12\n" \
-  EQT_MULTIPLY("r4", "r8", "lr") \
-  EQT_MULTIPLY("r6", "r10", "r12")
+  multiply("r4", "r8", "lr") \
+  multiply("r6", "r10", "r12")
 #define EQT_DOUBLE(a, b) \
   "sub " b ", " b ", " a "\n" \
   "asr " b ", " b ", #7\n" \
   "lsl " a ", " a ", #1\n"
 #else
 #define EQT_STEP_BYTES "64"
-#define EQT_HALF_STEP(a0, a1, b0, b1) \
+#define EQT_HALF_STEP(multiply, a0, a1, b0, b1) \
   "sxtb16 lr, r12, ror #8\n" \
   "sxtb16 r12, r12\n" \
-  EQT_MULTIPLY(b0, b1, "lr") \
-  EQT_MULTIPLY(a0, a1, "r12")
-#define EQT_STEP \
+  multiply(b0, b1, "lr") \
+  multiply(a0, a1, "r12")
+#define EQT_STEP(multiply) \
   EQT_LOAD \
-  EQT_HALF_STEP("r4", "r8", "r5", "r9") \
+  EQT_HALF_STEP(multiply, "r4", "r8", "r5", "r9") \
   "ldr r12, [r1], #4\n" \
-  EQT_HALF_STEP("r6", "r10", "r7", "r11")
+  EQT_HALF_STEP(multiply, "r6", "r10", "r7", "r11")
 #define EQT_DOUBLE(a, b) \
   "lsl " a ", " a ", #1\n" \
   "lsl " b ", " b ", #1\n"
@@ -114,45 +119,59 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
   "strb " sum0 ", [r0, #" lane "]\n" \
   ".endif\n"
 
+#define EQT_FINISH_TILE \
+  "ldr r0, [r1], #4\n" \
+  "ldr r2, " EQT_OUTPUT "\n" \
+  "ldr lr, " EQT_PIXEL_STRIDE "\n" \
+  "add r0, r0, r2\n" \
+  "add lr, lr, r0\n" \
+  EQT_DOUBLE("r4", "r5") EQT_DOUBLE("r6", "r7") \
+  EQT_DOUBLE("r8", "r9") EQT_DOUBLE("r10", "r11") \
+  EQT_STORE("0", "r4", "r8") EQT_STORE("1", "r5", "r9") \
+  EQT_STORE("2", "r6", "r10") EQT_STORE("3", "r7", "r11") \
+  "ldr r2, " EQT_FILTERS_END "\n" \
+  "ldr r0, " EQT_PATCH "\n" \
+  "cmp r1, r2\n"
+
+/* All groups for one pair of pixels. A group starts at label 1. */
+#if EQT_WHOLE
+#define EQT_GROUPS \
+  "b 4f\n" \
+  "1:\n" \
+  "ldm r1!, {r4-r7}\n" \
+  EQT_STEP(EQT_MULTIPLY_FIRST) \
+  ".rept " EQ_TEXT(EQT_UNROLL) " - 1\n" EQT_STEP(EQT_MULTIPLY) ".endr\n" \
+  EQT_FINISH_TILE \
+  "bne 1b\n"
+#else
+#define EQT_GROUPS \
+  "adr.w r0, 2f\n" \
+  "mov r1, #" EQT_STEP_BYTES "\n" \
+  "mla r0, r1, r8, r0\n" \
+  "orr r0, r0, #1\n" \
+  "str r0, " EQT_ENTRY "\n" \
+  "b 4f\n" \
+  ".balign 4\n" \
+  "2:\n" \
+  ".rept " EQ_TEXT(EQT_UNROLL) "\n" EQT_STEP(EQT_MULTIPLY) ".endr\n" \
+  "ldr r2, " EQT_PATCH_END "\n" \
+  "cmp r0, r2\n" \
+  "bne 2b\n" \
+  EQT_FINISH_TILE \
+  "beq 3f\n" \
+  "1:\n" \
+  "ldm r1!, {r4-r7}\n" \
+  "mov r8, r4\n" \
+  "mov r9, r5\n" \
+  "mov r10, r6\n" \
+  "mov r11, r7\n" \
+  "ldr pc, " EQT_ENTRY "\n" \
+  "3:\n"
+#endif
+
 EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
   EQ_RUN_ASSEMBLY(*job, "r1-r9",
-    "adr.w r0, 2f\n"
-    "mov r1, #" EQT_STEP_BYTES "\n"
-    "mla r0, r1, r8, r0\n"
-    "orr r0, r0, #1\n"
-    "str r0, " EQT_ENTRY "\n"
-    "b 4f\n"
-
-    ".balign 4\n"
-    "2:\n"
-    ".rept " EQ_TEXT(EQT_UNROLL) "\n" EQT_STEP ".endr\n"
-    "ldr r2, " EQT_PATCH_END "\n"
-    "cmp r0, r2\n"
-    "bne 2b\n"
-
-    "ldr r0, [r1], #4\n"
-    "ldr r2, " EQT_OUTPUT "\n"
-    "ldr lr, " EQT_PIXEL_STRIDE "\n"
-    "add r0, r0, r2\n"
-    "add lr, lr, r0\n"
-    EQT_DOUBLE("r4", "r5") EQT_DOUBLE("r6", "r7")
-    EQT_DOUBLE("r8", "r9") EQT_DOUBLE("r10", "r11")
-    EQT_STORE("0", "r4", "r8") EQT_STORE("1", "r5", "r9")
-    EQT_STORE("2", "r6", "r10") EQT_STORE("3", "r7", "r11")
-    "ldr r2, " EQT_FILTERS_END "\n"
-    "ldr r0, " EQT_PATCH "\n"
-    "cmp r1, r2\n"
-    "beq 3f\n"
-
-    "1:\n" /* The next group. */
-    "ldm r1!, {r4-r7}\n"
-    "mov r8, r4\n"
-    "mov r9, r5\n"
-    "mov r10, r6\n"
-    "mov r11, r7\n"
-    "ldr pc, " EQT_ENTRY "\n"
-
-    "3:\n" /* The next pair of pixels. */
+    EQT_GROUPS
     "ldr r2, " EQT_PAIRS "\n"
     "ldr r3, " EQT_PATCH_END "\n"
     "ldr r4, " EQT_OUTPUT "\n"

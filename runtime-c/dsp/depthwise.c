@@ -34,7 +34,7 @@ EQ_KERNEL void eqt_dsp_depthwise(const eqt_dsp_depthwise_layer *layer, const int
   job.filters_end = layer->filters + layer->filter_words;
   job.output = output;
   job.input_step = window->x.stride * channels;
-  job.output_step = channels;
+  job.output_step = channels * EQT_MULTIPLIER;
   for (int32_t y = 0; y < window->y.output_length; y++) {
     const int32_t top = eq_window_start(&window->y, y);
     for (int32_t x = 0; x < window->x.output_length; x += job.pixels) {
@@ -55,7 +55,7 @@ EQ_KERNEL void eqt_dsp_depthwise(const eqt_dsp_depthwise_layer *layer, const int
       job.pixels = is_padded ? 1 : (last_left - left) / window->x.stride + 1;
       job.pixels = eq_smaller(job.pixels, window->x.output_length - x);
       eqt_depthwise_taps(&job);
-      job.output += job.pixels * channels;
+      job.output += job.pixels * job.output_step;
     }
   }
   eq_activate(&layer->activation, output);

@@ -2,10 +2,11 @@
  *
  * EQT_UNROLL: taps in the inner loop. EQT_LOOPS: whether there are more taps than that.
  * EQT_SIGNED: negative sums are visible. EQT_LANES: channels to store, 4 unless there are fewer.
+ * EQT_MULTIPLIER: output channels for each input channel, and so the distance between lanes.
  *
- * Each group is a run of words: the number of its first channel, 4 biases, for each tap the 16-bit
- * weights of channels 0 and 2 and of 1 and 3, and {multiplier, offset, shift} for each lane. Biases
- * and weights are doubled, as SMMLAR needs. */
+ * Each group is a run of words: its first input and output channels, 4 biases, for each tap the
+ * 16-bit weights of channels 0 and 2 and of 1 and 3, and {multiplier, offset, shift} for each lane.
+ * Biases and weights are doubled, as SMMLAR needs. */
 #pragma once
 #include "assembly.h"
 #include "output.h"
@@ -44,7 +45,7 @@ typedef struct {
   "smmlar " sum ", " sum ", r8, r9\n" \
   "asr " sum ", " sum ", r10\n" \
   "ssat " sum ", #8, " sum "\n" \
-  "strb " sum ", [r3, #" lane "]\n" \
+  "strb " sum ", [r3, #" lane " * " EQ_TEXT(EQT_MULTIPLIER) "]\n" \
   ".endif\n"
 
 /* r0: taps. r1: filters. r2: the group's input. r3: its output. r4-r7: sums. r12: the next tap,
@@ -55,12 +56,12 @@ EQ_SUBROUTINE void eqt_depthwise_taps(const eqt_taps_job *job) {
     "1:\n"
     "ldr r1, " EQT_FILTERS "\n"
     "2:\n"
-    "ldm r1!, {r3-r7}\n"
+    "ldm r1!, {r2-r7}\n"
     "ldr r0, " EQT_TAPS "\n"
-    "ldr r2, " EQT_BASE "\n"
+    "ldr r9, " EQT_BASE "\n"
     "ldr r8, " EQT_OUTPUT "\n"
     "ldr r12, [r0], #4\n"
-    "add r2, r2, r3\n"
+    "add r2, r2, r9\n"
     "add r3, r3, r8\n"
 
     "3:\n"
@@ -107,6 +108,7 @@ EQ_SUBROUTINE void eqt_depthwise_taps(const eqt_taps_job *job) {
   for (int32_t pixel = 0; pixel < job->pixels; pixel++) {
     for (const int32_t *filter = job->filters; filter != job->filters_end;) {
       const int32_t first = *filter++;
+      int8_t *output = job->output + pixel * job->output_step + *filter++;
       int32_t sums[4];
       for (int lane = 0; lane < 4; lane++) sums[lane] = *filter++;
       for (const eq_int32 *tap = job->taps; tap != job->taps_end; tap++, filter += 2) {
@@ -115,9 +117,8 @@ EQ_SUBROUTINE void eqt_depthwise_taps(const eqt_taps_job *job) {
           sums[lane] += codes[lane] * eq_low_half((uint32_t)filter[lane % 2] >> lane / 2 * 16);
         }
       }
-      int8_t *output = job->output + pixel * job->output_step + first;
       for (int lane = 0; lane < EQT_LANES; lane++, filter += 3) {
-        output[lane] = eq_collapsed_code(sums[lane] / 2, filter, EQT_SIGNED);
+        output[lane * EQT_MULTIPLIER] = eq_collapsed_code(sums[lane] / 2, filter, EQT_SIGNED);
       }
     }
   }

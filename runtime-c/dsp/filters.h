@@ -1,7 +1,8 @@
 #pragma once
 #include "output.h"
 
-/* A convolution's filters, packed as conv_tiles.h describes. */
+/* A convolution's filters, packed as conv_tiles.h describes. The counts are for one of its groups.
+ */
 typedef struct {
   int32_t channels;
   int32_t steps;

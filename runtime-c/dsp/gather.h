@@ -9,7 +9,7 @@ typedef struct {
   int32_t channels;
   int32_t zero_point;
   int32_t segments; /* in each row */
-  int32_t segment_taps;
+  int32_t segment_bytes;
   int32_t staging_start; /* where scratch has room for one segment's bytes */
 } eq_gather;
 
@@ -36,7 +36,7 @@ EQ_SUBROUTINE void eq_gather_with_padding(const eq_gather *gather, const int8_t 
   const eq_window *window = &gather->window;
   const int32_t channels = gather->channels;
   const int32_t zero_point = gather->zero_point;
-  const int32_t bytes = gather->segment_taps * channels;
+  const int32_t bytes = gather->segment_bytes;
   const int32_t row_bytes = window->x.input_length * channels;
   const int32_t segment_words = (bytes + 1) & ~1;
   for (int32_t segment = 0; segment < gather->segments; segment++) {

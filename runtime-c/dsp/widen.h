@@ -28,13 +28,6 @@ EQ_INLINE void eq_widen_sixteen(eq_int32 *words, int pitch, const int8_t *codes)
   eq_widen_word(words + 6 * pitch, pitch, d);
 }
 
-/* Clang would unroll these loops again, which only costs flash and set-up. */
-#if defined(__clang__)
-#define EQ_ROLLED _Pragma("clang loop unroll(disable)")
-#else
-#define EQ_ROLLED
-#endif
-
 /* An odd count reads one byte too many, which meets a weight of zero. */
 EQ_INLINE eq_int32 *eq_widen(eq_int32 *words, int pitch, const int8_t *codes, int32_t count) {
   EQ_ROLLED

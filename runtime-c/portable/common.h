@@ -24,6 +24,13 @@
 #define EQ_SUBROUTINE static EQ_CODE EQ_ATTRIBUTE((noinline, unused))
 #define EQ_INLINE static inline EQ_ATTRIBUTE((always_inline, unused))
 
+/* Goes before a loop that Clang would unroll for no gain, at a cost in flash and set-up. */
+#if defined(__clang__)
+#define EQ_ROLLED _Pragma("clang loop unroll(disable)")
+#else
+#define EQ_ROLLED
+#endif
+
 /* The arena is an array of bytes, so wider views of it must be allowed to alias. */
 typedef int16_t EQ_ATTRIBUTE((may_alias)) eq_int16;
 typedef int32_t EQ_ATTRIBUTE((may_alias)) eq_int32;

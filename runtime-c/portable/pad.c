@@ -1,4 +1,5 @@
 #include "axes.h"
+#include "bytes.h"
 
 typedef struct {
   eq_axes runs; /* where each unbroken run of the input goes, counted from `start` */
@@ -10,16 +11,15 @@ typedef struct {
 
 /* Writes strictly from front to back, so the output may overlap the input. */
 EQ_KERNEL void eq_pad(const eq_pad_layer *layer, const int8_t *input, int8_t *output) {
-  const int8_t fill = (int8_t)layer->fill;
   int32_t written = 0;
   eq_cursor cursor;
   eq_cursor_start(&cursor, &layer->runs);
   for (int32_t run = 0; run < layer->runs.count; run++) {
     const int32_t start = layer->start + cursor.offset;
-    const int32_t end = start + layer->run_bytes;
-    while (written < start) output[written++] = fill;
-    while (written < end) output[written++] = *input++;
+    eq_fill_bytes(output + written, layer->fill, start - written);
+    eq_copy_bytes(output + start, input + run * layer->run_bytes, layer->run_bytes);
+    written = start + layer->run_bytes;
     eq_cursor_advance(&cursor, &layer->runs);
   }
-  while (written < layer->output_bytes) output[written++] = fill;
+  eq_fill_bytes(output + written, layer->fill, layer->output_bytes - written);
 }

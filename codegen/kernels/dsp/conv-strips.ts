@@ -35,7 +35,7 @@ export const convStrips = defineKernel('dsp/conv_strips', 'conv', (node, { goal 
   const width = node.output.shape[2];
   const columnBytes = 2 * y.size * channels;
   const second = x.stride * columnBytes;
-  const overlaps = x.dilation === 1 && x.stride < x.size;
+  const overlaps = node.groups === 1 && x.dilation === 1 && x.stride < x.size;
   const fillsTiles = width % 2 === 0 || width >= NARROWEST_ODD;
   if (goal === 'size' || !overlaps || !fillsTiles || second > FARTHEST_SECOND) return undefined;
   const tiles = packTiles(node, stripPairs(node), goal);

@@ -1,5 +1,6 @@
 import type { Goal } from '../../generated.js';
 import type { ConvNode } from '../../ir/graph.js';
+import { indices } from '../../numbers.js';
 import { collapseFilter } from '../collapsed-filter.js';
 import { groupAt, groupStarts } from '../groups.js';
 import type { Fields } from '../kernel.js';
@@ -8,6 +9,8 @@ import { canFuse, type DepthPair, packGroup } from './weight-pairs.js';
 
 /** 16 steps are 900 bytes, which the 1 KB flash cache of many Cortex-M4 chips still holds. */
 const UNROLL = { speed: 16, size: 2, ram: 16 };
+/** With this many outputs in a row, a short depth is worth code of its own. */
+const BUSY_ROW = 256;
 
 export interface Tiles {
   readonly template: Readonly<Record<string, number>>;
@@ -21,32 +24,38 @@ export function packTiles(
   pairs: readonly DepthPair[],
   goal: Goal,
 ): Tiles | undefined {
-  const filter = node.groups === 1 ? collapseFilter(node) : undefined;
+  const filter = collapseFilter(node);
   if (!filter) return undefined;
-  const channels = filter.channels.length;
+  const channels = filter.channels.length / node.groups;
   const starts = groupStarts(channels, LANES);
-  const groups = starts.map((start) => groupAt(filter.channels, start, LANES));
+  const groups = indices(node.groups).flatMap((group) => {
+    const own = filter.channels.slice(group * channels, (group + 1) * channels);
+    return starts.map((start) => groupAt(own, start, LANES));
+  });
   const fused = groups.every(canFuse);
   const lanes = Math.min(channels, LANES);
   const words = Int32Array.from(
     groups.flatMap((group, index) => [
       ...packGroup(group, pairs, fused),
-      starts[index],
+      starts[index % starts.length],
       ...group.slice(0, lanes).flatMap(rescaleWords),
     ]),
   );
+  const isWhole =
+    goal !== 'size' && pairs.length <= UNROLL[goal] && node.output.shape[2] * channels >= BUSY_ROW;
   return {
     template: {
       EQT_FUSED: Number(fused),
       EQT_SIGNED: Number(filter.signed),
       EQT_LANES: lanes,
-      EQT_UNROLL: UNROLL[goal],
+      EQT_UNROLL: isWhole ? pairs.length : UNROLL[goal],
+      EQT_WHOLE: Number(isWhole),
     },
     filters: {
       channels,
       steps: pairs.length,
       words,
-      word_count: words.length,
+      word_count: words.length / node.groups,
       activation: activationFields(node.output, filter),
     },
   };

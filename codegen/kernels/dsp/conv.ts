@@ -15,8 +15,8 @@ export const conv = defineKernel('dsp/conv', 'conv', (node, { goal }) => {
   const { window } = node;
   const inputChannels = channelCount(node.inputs[0]);
   const outputChannels = node.weights.length;
-  const segmentTaps = window.x.dilation === 1 ? window.x.size : 1;
-  const segmentBytes = segmentTaps * inputChannels;
+  const segmentTaps = window.x.dilation === 1 && node.groups === 1 ? window.x.size : 1;
+  const segmentBytes = (segmentTaps * inputChannels) / node.groups;
   const segments = window.x.size / segmentTaps;
   const pairs = indices(window.y.size * segments).flatMap((segment) =>
     depthPairs(segment * segmentBytes, segmentBytes),
@@ -46,14 +46,15 @@ export const conv = defineKernel('dsp/conv', 'conv', (node, { goal }) => {
         channels: inputChannels,
         zero_point: node.inputs[0].quantization.zeroPoint,
         segments,
-        segment_taps: segmentTaps,
+        segment_bytes: segmentBytes,
         staging_start: patches * patchBytes,
       },
       filters: tiles.filters,
+      groups: node.groups,
       pixels_at_once: 2 * patches,
     },
     scratchBytes: patches * patchBytes + (needsStaging ? roundUp(segmentBytes, 4) : 0),
     overreadBytes: segmentBytes % 2,
-    lead: windowLead(node, { pixelsAtOnce: 2, gathersFirst: true }),
+    lead: node.groups > 1 ? undefined : windowLead(node, { pixelsAtOnce: 2, gathersFirst: true }),
   };
 });

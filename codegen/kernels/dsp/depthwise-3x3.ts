@@ -1,5 +1,5 @@
 import type { DepthwiseNode } from '../../ir/graph.js';
-import { isPadded } from '../../ir/window.js';
+import { isPadded, tapPosition } from '../../ir/window.js';
 import { type CollapsedChannel, collapseFilter } from '../collapsed-filter.js';
 import { packHalves } from '../groups.js';
 import { defineKernel } from '../kernel.js';
@@ -14,17 +14,13 @@ const NARROWEST = 3;
 function fits(node: DepthwiseNode): boolean {
   const [, height, width, channels] = node.inputs[0].shape;
   const { y, x } = node.window;
-  const isPlain3x3 = [y, x].every(
+  const is3x3 = [y, x].every(
     (axis) =>
-      axis.size === 3 &&
-      axis.stride === 1 &&
-      axis.dilation === 1 &&
-      axis.padBefore <= 1 &&
-      axis.padAfter <= 1,
+      axis.size === 3 && axis.dilation === 1 && Math.max(axis.padBefore, axis.padAfter) <= 1,
   );
   return (
-    isPlain3x3 &&
-    x.padBefore === x.padAfter &&
+    is3x3 &&
+    x.stride <= 2 &&
     node.weights.length === channels &&
     height >= 2 &&
     node.output.shape[2] >= NARROWEST &&
@@ -61,7 +57,10 @@ export const depthwise3x3 = defineKernel('dsp/depthwise_3x3', 'depthwise', (node
     template: {
       EQT_CHANNELS: channels,
       EQT_WIDTH: width,
-      EQT_PADDED: x.padBefore,
+      EQT_STRIDE: x.stride,
+      EQT_OUTPUTS: outputWidth,
+      EQT_LEFT: x.padBefore,
+      EQT_RIGHT: Number(tapPosition(x, outputWidth - 1, 2) >= width),
       EQT_SIGNED: Number(filter.signed),
       // Also where only the sides are padded, so that all parts of a streamed layer share the code.
       EQT_EDGES: Number(isPadded(y) || isPadded(x)),
@@ -69,6 +68,7 @@ export const depthwise3x3 = defineKernel('dsp/depthwise_3x3', 'depthwise', (node
     parameters: {
       input_height: height,
       output_height: outputHeight,
+      stride: y.stride,
       padding: y.padBefore,
       zero_point: zeroPoint,
       filters: Int32Array.from(

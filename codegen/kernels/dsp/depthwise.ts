@@ -9,6 +9,8 @@ import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
 import { activationFields, LANES, rescaleWords } from './output.js';
 
 const LONGEST_UNROLL = { speed: 25, size: 1, ram: 25 };
+/** Lanes are stored by immediate offsets, which have 12 bits. */
+const LARGEST_MULTIPLIER = 1365;
 
 function packTaps(group: readonly CollapsedChannel[]): number[] {
   const doubled = (lane: number, tap: number): number => 2 * group[lane].weights[tap];
@@ -21,15 +23,20 @@ function packTaps(group: readonly CollapsedChannel[]): number[] {
 export const depthwise = defineKernel('dsp/depthwise', 'depthwise', (node, { goal }) => {
   const [input] = node.inputs;
   const channels = channelCount(input);
+  const multiplier = node.weights.length / channels;
   const filter =
-    node.weights.length === channels && !input.constant ? collapseFilter(node) : undefined;
+    multiplier <= LARGEST_MULTIPLIER && !input.constant ? collapseFilter(node) : undefined;
   if (!filter) return undefined;
   const lanes = Math.min(channels, LANES);
   const filters = Int32Array.from(
-    groupStarts(channels, LANES).flatMap((start) => {
-      const group = groupAt(filter.channels, start, LANES);
-      const biases = group.map(({ bias }) => 2 * bias);
-      return [start, ...biases, ...packTaps(group), ...group.slice(0, lanes).flatMap(rescaleWords)];
+    indices(multiplier).flatMap((copy) => {
+      const ofCopy = filter.channels.filter((_, channel) => channel % multiplier === copy);
+      return groupStarts(channels, LANES).flatMap((start) => {
+        const group = groupAt(ofCopy, start, LANES);
+        const biases = group.map(({ bias }) => 2 * bias);
+        const rescales = group.slice(0, lanes).flatMap(rescaleWords);
+        return [start, start * multiplier + copy, ...biases, ...packTaps(group), ...rescales];
+      });
     }),
   );
   const taps = node.weights[0].length;
@@ -44,6 +51,7 @@ export const depthwise = defineKernel('dsp/depthwise', 'depthwise', (node, { goa
       EQT_LOOPS: Number(unroll < taps),
       EQT_SIGNED: Number(filter.signed),
       EQT_LANES: lanes,
+      EQT_MULTIPLIER: multiplier,
     },
     parameters: {
       window: windowFields(node),
