@@ -6,7 +6,7 @@ import { FAMILIES } from '../support/families.js';
 import type { Setup } from './tester.js';
 
 /** Where and how the C runs. */
-export interface Bench extends Pick<Setup, 'target' | 'sanitize' | 'compiler'> {
+export interface Bench extends Pick<Setup, 'target' | 'sanitize' | 'compiler' | 'flags'> {
   readonly name: string;
   readonly instructionSet: Target['instructionSet'];
   /** Runs a part of the cases, since another bench covers the same kernels. */
@@ -35,7 +35,15 @@ function onCore(name: string): Bench {
 }
 
 function sanitized(name: string, instructionSet: Bench['instructionSet']): Bench {
-  return { name: `ubsan-${name}`, target: findTarget('host'), instructionSet, sanitize: true };
+  // Optimizing instrumented code would double the time.
+  const flags = ['-O0'];
+  return {
+    name: `ubsan-${name}`,
+    target: findTarget('host'),
+    instructionSet,
+    sanitize: true,
+    flags,
+  };
 }
 
 const CORES = ['host', 'cortex-m0plus', 'cortex-m4', 'cortex-m55', 'armv7-linux', 'aarch64-linux'];
@@ -63,9 +71,10 @@ function chosenBenches(): Bench[] {
   const named = (name: string) => SANITIZED.find((bench) => bench.name === name) ?? onCore(name);
   const benches = listIn('SWEEP_TARGET')?.map(named) ?? usualBenches();
   const compiler = oneOf('SWEEP_COMPILER', process.env.SWEEP_COMPILER || 'zig', ['zig', 'gcc']);
+  const moreFlags = process.env.SWEEP_FLAGS?.split(' ').filter(Boolean) ?? [];
   return benches
     .filter(({ target }) => compiler === 'zig' || target.builds[0].gcc)
-    .map((bench) => ({ ...bench, compiler }));
+    .map((bench) => ({ ...bench, compiler, flags: [...(bench.flags ?? []), ...moreFlags] }));
 }
 
 const caseFilters = listIn('SWEEP_OPERATOR');
@@ -76,7 +85,6 @@ export const SETTINGS = {
   goals: goalFilters?.map((goal) => oneOf('SWEEP_GOAL', goal, GOALS)) ?? GOALS,
   firstSeed: integerIn('SWEEP_SEED', 1),
   rounds: integerIn('SWEEP_ROUNDS', 1),
-  flags: process.env.SWEEP_FLAGS?.split(' ').filter(Boolean),
   isFiltered: Boolean(caseFilters || goalFilters),
   hasUsualBenches: !process.env.SWEEP_TARGET && process.env.SWEEP_COMPILER !== 'gcc',
   hasCaseFilter: Boolean(caseFilters),

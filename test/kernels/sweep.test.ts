@@ -75,7 +75,7 @@ async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
     for (const { cases, goal, keepInputs } of jobsFor(bench, seed, turn + round)) {
       if (!SETTINGS.goals.includes(goal)) continue;
       const options = { instructionSet: bench.instructionSet, goal, keepInputs };
-      const setup = { ...bench, options, flags: SETTINGS.flags };
+      const setup = { ...bench, options };
       for (const kernel of await checkTrial(trialFor(cases, seed), setup)) used.add(kernel);
     }
   }
