@@ -45,6 +45,7 @@ export function dividesIntoRows(node: Node): boolean {
     const alwaysReadsInput = Math.max(y.padBefore, y.padAfter) < extentOf(y);
     return alwaysReadsInput && !node.inputs[0].constant;
   }
+  if (node.op === 'pad') return node.before[1] + node.after[1] === 0 && !node.inputs[0].constant;
   const divides = (input: Tensor): boolean =>
     !input.constant && sameShape(input.shape, node.output.shape);
   const isElementwise = node.op === 'add' || node.op === 'lookup';

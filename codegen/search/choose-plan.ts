@@ -31,16 +31,13 @@ function* candidates(graph: Graph, options: GenerateOptions): Generator<Program>
 
 /** The fastest plan within the limit, or else the smallest. The goal `ram` wants the smallest. */
 export function choosePlan(graph: Graph, options: GenerateOptions): Plan {
-  const enough = options.goal === 'ram' ? 0 : (options.arenaLimit ?? Infinity);
-  const limit = options.arenaLimit ?? 0;
+  const fits = (plan: Plan): boolean => plan.memory.arenaBytes <= (options.arenaLimit ?? Infinity);
   let best: Plan | undefined;
   for (const program of candidates(graph, options)) {
-    const memory = planMemory(program);
-    if (memory.arenaBytes <= enough) return { program, memory };
-    const bestBytes = best?.memory.arenaBytes ?? Infinity;
-    const isWorthIt =
-      memory.arenaBytes < bestBytes * (bestBytes > limit && limit > 0 ? 1 : 1 - LEAST_SAVING);
-    if (isWorthIt) best = { program, memory };
+    const plan = { program, memory: planMemory(program) };
+    if (options.goal !== 'ram' && fits(plan)) return plan;
+    const leastSaving = best && fits(best) ? LEAST_SAVING : 0;
+    if (!best || plan.memory.arenaBytes < best.memory.arenaBytes * (1 - leastSaving)) best = plan;
   }
   invariant(best, 'there is always the plan without streams');
   return best;

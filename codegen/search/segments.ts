@@ -19,7 +19,8 @@ const BYTE_COST = 1;
 export interface Segment {
   readonly first: number;
   readonly end: number;
-  readonly stream?: Stream;
+  /** Absent for a layer that runs whole. Planning again is cheaper than keeping every plan. */
+  readonly planStream?: () => Stream;
   readonly peakBytes: number;
   /** The time that it adds to running each layer whole. */
   readonly cost: number;
@@ -99,15 +100,21 @@ export class SegmentFinder {
       const rows = nodes.map(rowsToDo);
       for (const height of BAND_HEIGHTS) {
         if (height >= largest(rows) || sum(rows) / height > MOST_BANDS) continue;
-        const stream = planStream(nodes, height, this.links);
-        if (stream.bufferRows.size > 0) segments.push(this.streamed(first, end, stream));
+        const plan = (): Stream => planStream(nodes, height, this.links);
+        const stream = plan();
+        if (stream.bufferRows.size > 0)
+          segments.push({ first, end, planStream: plan, ...this.estimate(first, end, stream) });
       }
       if (isGlobalAverage(last)) break;
     }
     return segments;
   }
 
-  private streamed(first: number, end: number, stream: Stream): Segment {
+  private estimate(
+    first: number,
+    end: number,
+    stream: Stream,
+  ): Pick<Segment, 'peakBytes' | 'cost'> {
     const { nodes, bufferRows } = stream;
     const outputs = nodes.map((node) => node.output).filter((tensor) => !bufferRows.has(tensor));
     const [input, output] = [biggest(this.lifetimes.endingIn(first, end)), biggest(outputs)];
@@ -122,6 +129,6 @@ export class SegmentFinder {
       (input && output ? sharedBytes(stream, input, output) : 0) +
       sum([...bufferRows].map(([tensor, rows]) => rows * rowBytes(tensor))) +
       largest(scratch);
-    return { first, end, stream, peakBytes, cost: streamCost(stream) };
+    return { peakBytes, cost: streamCost(stream) };
   }
 }

@@ -48,6 +48,6 @@ export function* tradeOffs(segments: readonly Segment[]): Generator<Stream[]> {
     if (chain.every((segment, index) => segment === previous[index])) continue;
     previous = chain;
     lowestPeak = Math.min(lowestPeak, peakOf(chain));
-    yield chain.flatMap(({ stream }) => stream ?? []);
+    yield chain.flatMap((segment) => segment.planStream?.() ?? []);
   }
 }

@@ -30,3 +30,16 @@ export function readModel({ model }: SharedModel): Uint8Array {
 export function readGolden({ model }: SharedModel, side: 'in' | 'out'): Uint8Array {
   return readFileSync(sharedFile('golden', `${model}.${side}.bin`));
 }
+
+export interface PeerFigures {
+  readonly model: string;
+  readonly core: string;
+  readonly cycles: number;
+  readonly flashBytes: number;
+  readonly ramBytes: number;
+}
+
+/** TFLite Micro with CMSIS-NN, measured by the same timing model. */
+export function readPeerFigures(): PeerFigures[] {
+  return JSON.parse(readFileSync(sharedFile('field', 'cmsis-nn.json'), 'utf8'));
+}
