@@ -53,12 +53,28 @@ const SANITIZED = [
   sanitized('portable', 'portable'),
   // The DSP kernels have plain C in place of their instructions on other machines.
   sanitized('dsp', 'dsp'),
+  sanitized('helium', 'helium'),
   ...(hostSet === 'portable' ? [] : [sanitized('host', hostSet)]),
+];
+
+function vectorPath(name: string, target: Target, flags: string[] = []): Bench {
+  return { name, target, instructionSet: 'vector', flags, isLight: true };
+}
+
+const aarch64 = findTarget('aarch64-linux');
+const dotProductBuild = { ...aarch64.builds[0], cpu: 'generic+dotprod' };
+
+// The vector kernels choose their instructions by feature macros. Hiding one is safe on any CPU.
+const VECTOR_PATHS = [
+  vectorPath('host-vnni-256', findTarget('host'), ['-U__AVX512BW__']),
+  vectorPath('host-avx2', findTarget('host'), ['-U__AVX512VNNI__', '-U__AVXVNNI__']),
+  { ...vectorPath('host-baseline', findTarget('portable'), ['-O0']), sanitize: true },
+  vectorPath('aarch64-dotprod', { ...aarch64, builds: [dotProductBuild] }),
 ];
 
 /** An instruction set that none of the usual cores has gets the first target that does. */
 function usualBenches(): Bench[] {
-  const benches = [...SANITIZED, ...CORES.map(onCore)];
+  const benches = [...SANITIZED, ...CORES.map(onCore), ...VECTOR_PATHS];
   for (const target of TARGETS) {
     const isCovered = benches.some((bench) => bench.instructionSet === target.instructionSet);
     if (!isCovered) benches.push(onCore(target.name));
@@ -68,7 +84,8 @@ function usualBenches(): Bench[] {
 }
 
 function chosenBenches(): Bench[] {
-  const named = (name: string) => SANITIZED.find((bench) => bench.name === name) ?? onCore(name);
+  const named = (name: string) =>
+    [...SANITIZED, ...VECTOR_PATHS].find((bench) => bench.name === name) ?? onCore(name);
   const benches = listIn('SWEEP_TARGET')?.map(named) ?? usualBenches();
   const compiler = oneOf('SWEEP_COMPILER', process.env.SWEEP_COMPILER || 'zig', ['zig', 'gcc']);
   const moreFlags = process.env.SWEEP_FLAGS?.split(' ').filter(Boolean) ?? [];

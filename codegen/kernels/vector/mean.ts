@@ -1,0 +1,26 @@
+import { defineKernel } from '../kernel.js';
+import { meanLayout } from '../mean-layout.js';
+import { rangeFields } from './filter.js';
+import { scalingFields } from './scaling.js';
+
+/** With fewer, the portable loop wastes less. */
+const FEWEST_CHANNELS = 2;
+
+export const mean = defineKernel('vector/mean', 'mean', (node) => {
+  const layout = meanLayout(node);
+  if (!layout || layout.channels < FEWEST_CHANNELS) return undefined;
+  const centre = node.inputs[0].quantization.zeroPoint * layout.terms;
+  const operand = { centre, gain: 1, magnitude: 255 * layout.terms };
+  const scaling = scalingFields(operand, node.requantize.rescales[0]);
+  if (!scaling) return undefined;
+  return {
+    source: 'vector/mean.c',
+    entry: 'eq_vector_mean',
+    parameters: {
+      ...layout,
+      scaling,
+      zero_point: node.requantize.zeroPoint,
+      range: rangeFields(node.requantize),
+    },
+  };
+});

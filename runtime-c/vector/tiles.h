@@ -1,0 +1,105 @@
+/* A tile is EQ_TILE_PIXELS output pixels, which share each load of weights.
+ * EQT_SIGNED: whether outputs can lie below the zero point. EQT_DEPTHWISE: 1, or 0 to convolve.
+ * EQT_WIDE: whether a convolution takes EQ_TILE_VECTORS vectors at a time where it can. */
+#pragma once
+#include "filter.h"
+
+typedef struct {
+  const eq_staged *corners[EQ_TILE_PIXELS]; /* where each pixel's window starts */
+  const int32_t *step_starts;               /* where each step reads, from a corner */
+  int8_t *output;
+  int32_t pixels; /* at least this many are real */
+} eqt_tile;
+
+EQ_INLINE void eqt_store_pixels(const eq_filter *filter, const eqt_tile *tile, int32_t channel,
+                                const eq_lanes *sums, int32_t pixels, int32_t count) {
+  const eq_filter_rescale rescale = eq_filter_rescale_load(filter, channel);
+  const eq_code_range range = filter->range;
+  const intptr_t channels = filter->channels;
+  int8_t *output = tile->output + channel;
+  EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+    if (pixel >= pixels) continue;
+    eq_store_clamped(output, eq_rescale_sums(sums[pixel], rescale, EQT_SIGNED), range, count);
+    output += channels;
+  }
+}
+
+/* The usual case gets code of its own, with no test in it. */
+EQ_INLINE void eqt_store_tile(const eq_filter *filter, const eqt_tile *tile, int32_t channel,
+                              const eq_lanes *sums) {
+  const int32_t count = filter->channels - channel;
+  if (tile->pixels >= EQ_TILE_PIXELS && count >= EQ_LANES) {
+    eqt_store_pixels(filter, tile, channel, sums, EQ_TILE_PIXELS, EQ_LANES);
+  } else {
+    eqt_store_pixels(filter, tile, channel, sums, tile->pixels, count);
+  }
+}
+
+#if EQT_DEPTHWISE
+EQ_INLINE void eqt_run_tile(const eq_filter *filter, const eqt_tile *tile) {
+  for (int32_t channel = 0; channel < filter->channels; channel += EQ_LANES) {
+    const int8_t *weights = eq_filter_weights(filter, channel, 1);
+    eq_lanes sums[EQ_TILE_PIXELS];
+    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+      sums[pixel] = eq_filter_biases(filter, channel);
+    }
+    const int32_t *step = tile->step_starts;
+    const int32_t *const end = step + filter->steps;
+    do {
+      const intptr_t start = *step + channel;
+      const eq_tap_weights tap = eq_tap_weights_load(weights);
+      EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+        sums[pixel] = eq_add_tap(sums[pixel], tile->corners[pixel] + start, tap);
+      }
+      weights += EQ_GROUP;
+    } while (++step != end);
+    eqt_store_tile(filter, tile, channel, sums);
+  }
+}
+
+#else
+/* `vectors` is a constant at each call. Loops run to their bound and skip, so that they unroll. */
+#define EQT_EACH_VECTOR \
+  EQ_UNROLLED for (int vector = 0; vector < EQ_TILE_VECTORS; vector++) if (vector < vectors)
+
+EQ_INLINE void eqt_convolve(const eq_filter *filter, const eqt_tile *tile, int32_t channel,
+                            int vectors) {
+  const int8_t *weights = eq_filter_weights(filter, channel, 4);
+  const intptr_t next_vector = 4 * (EQ_LANES == EQ_GROUP ? EQ_GROUP * filter->steps : EQ_LANES);
+  eq_sums sums[EQ_TILE_VECTORS][EQ_TILE_PIXELS];
+  EQT_EACH_VECTOR {
+    const eq_sums biases = eq_sums_start(eq_filter_biases(filter, channel + vector * EQ_LANES));
+    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) sums[vector][pixel] = biases;
+  }
+  const int32_t *step = tile->step_starts;
+  const int32_t *const end = step + filter->steps;
+  do {
+    const intptr_t start = *step;
+    eq_quad_weights quads[EQ_TILE_VECTORS];
+    EQT_EACH_VECTOR quads[vector] = eq_quad_weights_load(weights + vector * next_vector);
+    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+      const eq_staged *codes = tile->corners[pixel] + start;
+      EQT_EACH_VECTOR sums[vector][pixel] = eq_add_quad(sums[vector][pixel], codes, quads[vector]);
+    }
+    weights += 4 * EQ_GROUP;
+  } while (++step != end);
+  EQT_EACH_VECTOR {
+    eq_lanes totals[EQ_TILE_PIXELS];
+    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+      totals[pixel] = eq_sums_finish(sums[vector][pixel]);
+    }
+    eqt_store_tile(filter, tile, channel + vector * EQ_LANES, totals);
+  }
+}
+
+EQ_INLINE void eqt_run_tile(const eq_filter *filter, const eqt_tile *tile) {
+  int32_t channel = 0;
+#if EQT_WIDE && EQ_TILE_VECTORS > 1
+  const int32_t last_vector = (EQ_TILE_VECTORS - 1) * EQ_LANES;
+  for (; channel + last_vector < filter->channels; channel += EQ_TILE_VECTORS * EQ_LANES) {
+    eqt_convolve(filter, tile, channel, EQ_TILE_VECTORS);
+  }
+#endif
+  for (; channel < filter->channels; channel += EQ_LANES) eqt_convolve(filter, tile, channel, 1);
+}
+#endif
