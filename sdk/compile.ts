@@ -58,7 +58,11 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
     const firmware = await buildFirmware(generated, target, {
       ...options,
       memoryMap,
-      evaluate: (inputs) => evaluate(model.graph, inputs),
+      // Inner tensors are those after the passes. The outputs check the passes too.
+      evaluate: (inputs) => ({
+        tensors: evaluate(generated.graph, inputs).tensors,
+        outputs: evaluate(model.graph, inputs).outputs,
+      }),
     });
     for (const [name, contents] of firmware) files.set(name, contents);
   }

@@ -1,7 +1,11 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { bench, compile, loadModel } from '../../sdk/index.js';
+import { bench, compile, loadModel, saveCompilation } from '../../sdk/index.js';
 import { missingEmulator } from '../../targets/emulator.js';
+import { runFirmware } from '../../targets/firmware.js';
+import { withScratch } from '../../targets/scratch.js';
 import { findTarget } from '../../targets/target.js';
 import { ModelBuilder } from '../support/model-builder.js';
 import { testNeeding } from '../support/needs.js';
@@ -54,6 +58,17 @@ testNeeding(test, emulator, 'the RAM that a miss asks for is enough, and less is
   const fitted = await compile(model, { target, ram: needed });
   assert.ok(fitted.stackBytes && fitted.ramBytes + fitted.stackBytes <= needed);
   await refusal(() => compile(model, { target, ram: fitted.ramBytes }), /RAM budget/);
+});
+
+testNeeding(test, emulator, 'the self-test passes where channels were removed', async () => {
+  const builder = new ModelBuilder();
+  const sparse = builder.conv(builder.input([1, 6, 6, 2]), { channels: 24, deadChannels: 0.6 });
+  const pruned = await loadModel(builder.bytes(builder.conv(sparse, { channels: 3, size: 1 })));
+  await withScratch(async (folder) => {
+    await saveCompilation(await compile(pruned, { target, firmware: true }), folder);
+    assert.not.match(readFileSync(join(folder, 'model.c'), 'utf8'), '1x6x6x24');
+    assert.ok((await runFirmware(join(folder, 'model.elf'), findTarget(target))).passed);
+  });
 });
 
 test.run();

@@ -14,9 +14,10 @@ export function prepare(graph, target, options = {}) {
   const { instructionSet } = target;
   const defaults = { name: 'net', instructionSet, goal: 'speed', keepInputs: false };
   const samples = drawSamples(graph, 1).slice(0, 3);
+  const generated = generate(graph, { ...defaults, ...options });
   return {
-    generated: generate(graph, { ...defaults, ...options }),
-    evaluate: (inputs) => evaluate(graph, inputs),
+    generated,
+    evaluate: (inputs) => evaluate(generated.graph, inputs),
     sample: packSamples(samples.slice(0, 1)),
     samples: packSamples(samples),
     outputs: new Uint8Array(packSamples(samples.map((inputs) => evaluate(graph, inputs).outputs))),
