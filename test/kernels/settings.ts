@@ -53,6 +53,7 @@ const SANITIZED = [
   sanitized('portable', 'portable'),
   // The DSP kernels have plain C in place of their instructions on other machines.
   sanitized('dsp', 'dsp'),
+  sanitized('armv6m', 'armv6m'),
   sanitized('helium', 'helium'),
   ...(hostSet === 'portable' ? [] : [sanitized('host', hostSet)]),
 ];

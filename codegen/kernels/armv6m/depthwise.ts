@@ -1,0 +1,42 @@
+import { channelCount } from '../../ir/tensor.js';
+import { isPadded } from '../../ir/window.js';
+import { indices } from '../../numbers.js';
+import { windowFields } from '../fields.js';
+import { defineKernel } from '../kernel.js';
+import { windowLead } from '../lead.js';
+import { codesFields, scaleChannels } from './scale.js';
+
+const TILE_PIXELS = 6;
+const UNROLLS = { speed: [5, 3], size: [], ram: [5, 3] };
+
+export const depthwise = defineKernel('armv6m/depthwise', 'depthwise', (node, { goal }) => {
+  const scaled = scaleChannels(node);
+  if (!scaled) return undefined;
+  const channels = channelCount(node.inputs[0]);
+  const multiplier = scaled.length / channels;
+  const taps = node.weights[0].length;
+  const copies = indices(multiplier).map((copy) =>
+    scaled.filter((_, channel) => channel % multiplier === copy),
+  );
+  const weights = copies.flatMap((copy) =>
+    indices(taps).flatMap((tap) => copy.map((channel) => channel.weights[tap])),
+  );
+  const paddingBytes = isPadded(node.window.y) || isPadded(node.window.x) ? channels : 0;
+  return {
+    source: 'armv6m/depthwise.c',
+    entry: 'eqt_armv6m_depthwise',
+    template: { EQT_UNROLL: UNROLLS[goal].find((unroll) => taps % unroll === 0) ?? 1 },
+    parameters: {
+      window: windowFields(node),
+      channels,
+      multiplier,
+      zero_point: node.inputs[0].quantization.zeroPoint,
+      padding_bytes: paddingBytes,
+      weights: Int8Array.from(weights),
+      filters: Int32Array.from(copies.flat().flatMap(({ bias, scale }) => [bias, ...scale])),
+      codes: codesFields(node.requantize),
+    },
+    scratchBytes: 4 * taps * (1 + TILE_PIXELS) + paddingBytes,
+    lead: windowLead(node, { pixelsAtOnce: TILE_PIXELS, gathersFirst: false }),
+  };
+});
