@@ -19,6 +19,8 @@ import { cacheFolder } from './cache.js';
 
 export interface NativeModel {
   run(samples: Uint8Array, done: (error: Error | null, results: Buffer) => void): void;
+  /** Runs on this thread. Gives undefined unless earlier batches show that this one is brief. */
+  runIfBrief(samples: Uint8Array): Uint8Array | undefined;
   close(): void;
 }
 

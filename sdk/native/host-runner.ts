@@ -2,11 +2,16 @@ import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 import { EdgeqError, messageOf } from '../../codegen/errors.js';
 import type { Generated } from '../../codegen/generated.js';
-import { buildSharedLibrary, harnessFile, stageModel } from '../../targets/compiler.js';
+import {
+  buildSharedLibrary,
+  type CompilerOptions,
+  harnessFile,
+  stageModel,
+} from '../../targets/compiler.js';
 import { buildRunner, type Runner } from '../../targets/runner.js';
 import { countSamples, portBytes } from '../../targets/samples.js';
 import { createScratch, removeScratch } from '../../targets/scratch.js';
-import { findTarget, type ToolOptions } from '../../targets/target.js';
+import { findTarget } from '../../targets/target.js';
 import { type Addon, addonFile, loadAddon, type NativeModel } from './addon.js';
 
 export interface HostRunner extends Runner {
@@ -19,7 +24,7 @@ async function loadModel(
   addon: Addon,
   generated: Generated,
   folder: string,
-  options: ToolOptions,
+  options: CompilerOptions,
 ): Promise<NativeModel> {
   options.onProgress?.(`Building for ${HOST.name}`);
   const harnessFolder = dirname(harnessFile('guarded_arena.h'));
@@ -29,7 +34,7 @@ async function loadModel(
   return new addon.Model(library, portBytes(inputs), portBytes(outputs));
 }
 
-async function openInProcess(generated: Generated, options: ToolOptions): Promise<HostRunner> {
+async function openInProcess(generated: Generated, options: CompilerOptions): Promise<HostRunner> {
   const addon = await loadAddon(options);
   const folder = createScratch();
   const model = await loadModel(addon, generated, folder, options).catch((error) => {
@@ -42,12 +47,16 @@ async function openInProcess(generated: Generated, options: ToolOptions): Promis
     engine: 'addon',
     async run(samples: Uint8Array): Promise<Uint8Array> {
       countSamples(generated, samples);
-      const results = await runBatch(samples).catch((error) => {
+      try {
+        const brief = model.runIfBrief(samples);
+        if (brief) return brief;
+        const results = await runBatch(samples);
+        return new Uint8Array(results.buffer, results.byteOffset, results.length);
+      } catch (error) {
         const hint =
           'Unless the runner was closed or the batch is huge, report this as a bug in edgeq.';
         throw new EdgeqError(`the model ${messageOf(error)}`, hint, 'check');
-      });
-      return new Uint8Array(results.buffer, results.byteOffset, results.length);
+      }
     },
     close(): void {
       model.close();
@@ -59,7 +68,7 @@ async function openInProcess(generated: Generated, options: ToolOptions): Promis
 /** Runs the model on this computer: through the addon, or failing that as a child process. */
 export async function openHostRunner(
   generated: Generated,
-  options: ToolOptions = {},
+  options: CompilerOptions = {},
 ): Promise<HostRunner> {
   if (!process.env.EDGEQ_NO_ADDON) {
     try {

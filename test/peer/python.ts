@@ -4,7 +4,7 @@ import { packageFile } from '../../codegen/package-files.js';
 import type { Need } from '../support/needs.js';
 
 const IN_VENV = process.platform === 'win32' ? ['Scripts', 'python.exe'] : ['bin', 'python'];
-const INTERPRETER = process.env.EDGEQ_PYTHON || packageFile('.venv', ...IN_VENV);
+export const INTERPRETER = process.env.EDGEQ_PYTHON || packageFile('.venv', ...IN_VENV);
 const TIME_LIMIT_MS = 5 * 60 * 1000;
 
 export const PYTHON: Need = {

@@ -1,7 +1,8 @@
-// Loads a model's shared library and runs batches on libuv's worker threads. The JavaScript view
-// of it is in ../addon.ts.
+// Loads a model's shared library and runs batches, on libuv's worker threads unless they are brief.
+// The JavaScript view of it is in ../addon.ts.
 #include <nan.h>
 
+#include <atomic>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -10,13 +11,16 @@
 
 namespace {
 
+// Waking a worker and hearing back takes tens of microseconds. Blocking for this long harms nobody.
+constexpr uint64_t kBriefNanoseconds = 250000;
+
 // Shared with the batches in flight, so that closing a model cannot unload code that is running.
 class Library {
 public:
   explicit Library(const char *path) {
     void *symbol = nullptr;
     if (uv_dlopen(path, &handle_) == 0 && uv_dlsym(&handle_, EDGEQ_BATCH_SYMBOL, &symbol) == 0) {
-      run_batch = reinterpret_cast<edgeq_batch_function *>(symbol);
+      run_batch_ = reinterpret_cast<edgeq_batch_function *>(symbol);
     }
   }
   Library(const Library &) = delete;
@@ -29,10 +33,27 @@ public:
     return uv_dlerror(&handle_);
   }
 
-  edgeq_batch_function *run_batch = nullptr;
+  bool IsLoaded() const {
+    return run_batch_ != nullptr;
+  }
+
+  const char *Run(const uint8_t *samples, size_t count, uint8_t *results) {
+    const uint64_t start = uv_hrtime();
+    const char *problem = run_batch_(samples, count, results);
+    const uint64_t each = count > 0 ? (uv_hrtime() - start) / count : UINT64_MAX;
+    if (each < sample_nanoseconds_) sample_nanoseconds_ = each;
+    return problem;
+  }
+
+  // A model's time hardly depends on its input, so earlier batches tell. The first is never brief.
+  bool IsBrief(size_t count) const {
+    return count > 0 && sample_nanoseconds_ < kBriefNanoseconds / count;
+  }
 
 private:
   uv_lib_t handle_;
+  edgeq_batch_function *run_batch_ = nullptr;
+  std::atomic<uint64_t> sample_nanoseconds_{UINT64_MAX};
 };
 
 // Owns copies of its data, since JavaScript may change or detach an array while the batch runs.
@@ -44,7 +65,7 @@ public:
         samples_(std::move(samples)), results_(count * result_bytes), count_(count) {}
 
   void Execute() override {
-    const char *problem = library_->run_batch(samples_.data(), count_, results_.data());
+    const char *problem = library_->Run(samples_.data(), count_, results_.data());
     if (problem) SetErrorMessage(problem);
   }
 
@@ -70,7 +91,7 @@ public:
       return Nan::ThrowTypeError("new Model takes a path and two sizes");
     }
     auto library = std::make_shared<Library>(*Nan::Utf8String(info[0]));
-    if (!library->run_batch) return Nan::ThrowError(library->Error());
+    if (!library->IsLoaded()) return Nan::ThrowError(library->Error());
     Model *model = new Model();
     model->library_ = std::move(library);
     model->sample_bytes_ = info[1].As<v8::Uint32>()->Value();
@@ -98,6 +119,22 @@ public:
         new Batch(done, model->library_, std::move(samples), count, model->result_bytes_));
   }
 
+  // model.runIfBrief(samples) gives the results, or undefined where the batch needs a worker.
+  static NAN_METHOD(RunIfBrief) {
+    const Model *model = Nan::ObjectWrap::Unwrap<Model>(info.This());
+    if (!model->library_) return Nan::ThrowError("was closed");
+    if (!info[0]->IsUint8Array()) return Nan::ThrowTypeError("runIfBrief takes a Uint8Array");
+    const size_t count = info[0].As<v8::Uint8Array>()->ByteLength() / model->sample_bytes_;
+    if (!model->library_->IsBrief(count)) return;
+    const size_t bytes = count * model->result_bytes_;
+    const auto results =
+        v8::Uint8Array::New(v8::ArrayBuffer::New(info.GetIsolate(), bytes), 0, bytes);
+    const char *problem = model->library_->Run(*Nan::TypedArrayContents<uint8_t>(info[0]), count,
+                                               *Nan::TypedArrayContents<uint8_t>(results));
+    if (problem) return Nan::ThrowError(problem);
+    info.GetReturnValue().Set(results);
+  }
+
   static NAN_METHOD(Close) {
     Nan::ObjectWrap::Unwrap<Model>(info.This())->library_.reset();
   }
@@ -117,6 +154,7 @@ NAN_MODULE_INIT(Initialize) {
   model->SetClassName(name);
   model->InstanceTemplate()->SetInternalFieldCount(1);
   Nan::SetPrototypeMethod(model, "run", Model::Run);
+  Nan::SetPrototypeMethod(model, "runIfBrief", Model::RunIfBrief);
   Nan::SetPrototypeMethod(model, "close", Model::Close);
   Nan::Set(target, name, Nan::GetFunction(model).ToLocalChecked());
 }

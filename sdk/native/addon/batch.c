@@ -23,7 +23,8 @@ const char *edgeq_run_batch(const uint8_t *samples, size_t count, uint8_t *resul
   guarded_arena *memory = (guarded_arena *)(block + alignment - (uintptr_t)block % alignment);
   EDGEQ_SYMBOL(arena) *arena = &memory->arena;
 
-  fill_with_pattern(memory);
+  /* As fill_with_pattern does, which at a byte a time can take longer than the model. */
+  memset(memory, GUARD_PATTERN, sizeof *memory);
   EDGEQ_SYMBOL(init)(arena);
   for (size_t sample = 0; sample < count; sample++) {
     EACH_INPUT(TAKE_INPUT)
