@@ -1,0 +1,100 @@
+// The constants of runtime-c/helium/output.h and packed.h.
+import type { FilterNode } from '../../ir/graph.js';
+import type { Rescale } from '../../ir/rescale.js';
+import { type Range, TYPE_RANGES } from '../../ir/tensor.js';
+import { indices } from '../../numbers.js';
+import { foldedBias } from '../fields.js';
+import { groupAt } from '../groups.js';
+import type { Fields } from '../kernel.js';
+import { rangeFields } from './rescaler.js';
+
+export const VECTOR_BYTES = 16;
+/** Sums that share a vector. */
+export const WORD_LANES = 4;
+/** Codes that share a vector once widened to 16 bits. */
+export const HALF_LANES = 8;
+
+export interface Channel extends Rescale {
+  readonly weights: Int8Array;
+  /** For raw codes, with padding read as the input's zero point. */
+  readonly bias: number;
+}
+
+export interface LaneFilter {
+  readonly channels: readonly Channel[];
+  /** `eq_helium_range`. */
+  readonly range: Fields;
+  /** The template constants for a kernel that stores this many channels at once. */
+  template(lanes: number): Record<string, number>;
+}
+
+export function isClamped({ lowest, highest }: Range): boolean {
+  return lowest > TYPE_RANGES.int8.lowest || highest < TYPE_RANGES.int8.highest;
+}
+
+/** Gives undefined where a channel's scale is too large to end in a right shift. */
+export function laneFilter(node: FilterNode): LaneFilter | undefined {
+  const { rescales, zeroPoint, lowest } = node.requantize;
+  const signed = lowest < zeroPoint;
+  const largestShift = signed ? -1 : 0;
+  if (rescales.some(({ multiplier, shift }) => multiplier !== 0 && shift > largestShift))
+    return undefined;
+  const biases = foldedBias(node);
+  return {
+    channels: node.weights.map((weights, channel) => ({
+      weights,
+      bias: biases[channel],
+      ...rescales[channel],
+    })),
+    range: rangeFields(node.requantize),
+    template: (lanes) => ({
+      EQT_SIGNED: Number(signed),
+      EQT_CLAMPED: Number(isClamped(node.requantize)),
+      EQT_RAGGED: Number(node.weights.length % lanes !== 0),
+    }),
+  };
+}
+
+/** Four bytes to a word, the first lowest. */
+export function packBytes(bytes: readonly number[]): number[] {
+  return indices(bytes.length / 4).map((word) =>
+    bytes.slice(4 * word, 4 * word + 4).reduceRight((high, byte) => (high << 8) | (byte & 0xff), 0),
+  );
+}
+
+/** For each four channels: their multipliers, then a word of their shifts. */
+export function packRescales(channels: readonly Channel[]): number[] {
+  return indices(channels.length / WORD_LANES).flatMap((index) => {
+    const lanes = channels.slice(WORD_LANES * index, WORD_LANES * (index + 1));
+    return [
+      ...lanes.map(({ multiplier }) => multiplier),
+      ...packBytes(lanes.map(({ shift }) => shift)),
+    ];
+  });
+}
+
+/** Narrowing interleaves two vectors, so eight channels are kept as the even and the odd ones. */
+export function evenThenOdd<T>(items: readonly T[]): T[] {
+  return [0, 1].flatMap((parity) => items.filter((_, index) => index % 2 === parity));
+}
+
+/**
+ * A vector of weights for each channel, step by step, and then the biases. `places` says where in a
+ * weight row each byte of the steps comes from; a place outside the row weighs zero.
+ */
+export function packSteps(group: readonly Channel[], places: readonly number[]): number[] {
+  const vectors = indices(places.length / VECTOR_BYTES).flatMap((step) => {
+    const stepPlaces = places.slice(VECTOR_BYTES * step, VECTOR_BYTES * (step + 1));
+    return group.flatMap(({ weights }) =>
+      packBytes(stepPlaces.map((place) => weights[place] ?? 0)),
+    );
+  });
+  return [...vectors, ...group.map(({ bias }) => bias)];
+}
+
+/** Groups of `lanes` channels. The last channel stands in for any that do not exist. */
+export function laneGroups(channels: readonly Channel[], lanes: number): Channel[][] {
+  return indices(Math.ceil(channels.length / lanes)).map((group) =>
+    groupAt(channels, group * lanes, lanes),
+  );
+}

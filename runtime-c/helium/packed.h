@@ -1,0 +1,23 @@
+/* How the plain C that stands in for the assembly reads the packed constants. */
+#pragma once
+#include "../portable/rescale.h"
+#include "range.h"
+
+EQ_INLINE int32_t eq_packed_byte(const int32_t *words, int32_t index) {
+  return (int8_t)((uint32_t)words[index / 4] >> (8 * (index % 4)));
+}
+
+/* Sixteen packed weights times as many codes. Partial sums may wrap, as they do in a register. */
+EQ_INLINE uint32_t eq_packed_dot(const int32_t *weights, const int8_t *codes) {
+  int32_t sum = 0;
+  for (int32_t index = 0; index < 16; index++) sum += eq_packed_byte(weights, index) * codes[index];
+  return (uint32_t)sum;
+}
+
+/* `rescales` holds four multipliers, then a word of four shifts. */
+EQ_INLINE int8_t eq_packed_code(uint32_t sum, const int32_t *rescales, int32_t lane,
+                                const eq_helium_range *range) {
+  const int32_t scaled =
+      eq_rescale((int32_t)sum, rescales[lane], eq_packed_byte(rescales + 4, lane));
+  return eq_code_in_range(scaled, range);
+}
