@@ -21,6 +21,8 @@ export interface GenerateOptions {
 export interface LayerReport {
   readonly node: Node;
   readonly kernel: string;
+  /** How many nodes like this one the layer runs, such as one for each time step. */
+  readonly repeats: number;
   /** Weights and tables. An array that layers share counts for the first. */
   readonly constantBytes: number;
   /** The part of the arena that is in use while the layer runs. */

@@ -13,6 +13,7 @@ import {
 } from './difference.js';
 import type { Model } from './model.js';
 import type { ToolchainOptions } from './options.js';
+import { sequenceEvaluator } from './reference/executor.js';
 
 /** Bounds the memory that every layer of every sample takes. */
 const SAMPLES_AT_ONCE = 64;
@@ -61,10 +62,22 @@ export async function compareWithReference(
       const packed = samples.map((inputs) => interleave(inputs, model.inputs));
       const results = await runEach(plain, packed, outputBytes);
       const traces = await runEach(hooked, packed, traceBytes);
+      // Each batch starts from reset state, on the target too.
+      const [compiled, original] = [generated.graph, model.graph].map(sequenceEvaluator);
       for (const [index, inputs] of samples.entries()) {
         const sample = first + index;
-        const layerDifference = findLayerDifference(generated, sample, inputs, traces[index]);
-        const outputDifference = findOutputDifference(model, sample, inputs, results[index]);
+        const layerDifference = findLayerDifference(
+          generated,
+          sample,
+          compiled(inputs),
+          traces[index],
+        );
+        const outputDifference = findOutputDifference(
+          model,
+          sample,
+          original(inputs),
+          results[index],
+        );
         if (layerDifference || outputDifference) return { layerDifference, outputDifference };
       }
     }

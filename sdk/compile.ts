@@ -7,7 +7,7 @@ import { writeFilesAtomically } from './formats/write-files.js';
 import { generateWithinBudgets } from './generate.js';
 import type { Model } from './model.js';
 import type { CodeOptions, ToolchainOptions } from './options.js';
-import { evaluate } from './reference/executor.js';
+import { sequenceEvaluator } from './reference/executor.js';
 import { compiledTarget } from './targets.js';
 
 export interface CompileOptions extends CodeOptions, ToolchainOptions {
@@ -55,13 +55,14 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
     [`${generated.name}.h`, encoder.encode(generated.header)],
   ]);
   if (options.firmware) {
+    const [compiled, original] = [generated.graph, model.graph].map(sequenceEvaluator);
     const firmware = await buildFirmware(generated, target, {
       ...options,
       memoryMap,
       // Inner tensors are those after the passes. The outputs check the passes too.
       evaluate: (inputs) => ({
-        tensors: evaluate(generated.graph, inputs).tensors,
-        outputs: evaluate(model.graph, inputs).outputs,
+        tensors: compiled(inputs).tensors,
+        outputs: original(inputs).outputs,
       }),
     });
     for (const [name, contents] of firmware) files.set(name, contents);

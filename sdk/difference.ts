@@ -10,7 +10,7 @@ import {
 } from '../codegen/ir/tensor.js';
 import { deinterleave } from './batch.js';
 import type { Model } from './model.js';
-import { evaluate } from './reference/executor.js';
+import type { Evaluation } from './reference/executor.js';
 
 /** The first element at which a target departs from the reference executor. */
 export interface Difference {
@@ -54,10 +54,9 @@ function firstDifference(
 export function findOutputDifference(
   model: Model,
   sample: number,
-  inputs: readonly TensorData[],
+  { outputs }: Evaluation,
   result: Uint8Array,
 ): OutputDifference | null {
-  const { outputs } = evaluate(model.graph, inputs);
   for (const [output, actual] of deinterleave(result, model.outputs).entries()) {
     const difference = firstDifference(outputs[output], actual, model.outputs[output].shape);
     if (difference) return { sample, output, ...difference };
@@ -72,10 +71,9 @@ export function findOutputDifference(
 export function findLayerDifference(
   generated: Generated,
   sample: number,
-  inputs: readonly TensorData[],
+  { tensors }: Evaluation,
   trace: Uint8Array,
 ): LayerDifference | null {
-  const { tensors } = evaluate(generated.graph, inputs);
   let offset = 0;
   for (const { layerIndex, shown } of generated.calls) {
     if (!shown) continue;

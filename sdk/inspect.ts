@@ -38,13 +38,19 @@ export interface Inspection {
 }
 
 /** @internal */
-export function layerInfo({ node, kernel, constantBytes, liveBytes }: LayerReport): LayerInfo {
+export function layerInfo({
+  node,
+  kernel,
+  repeats,
+  constantBytes,
+  liveBytes,
+}: LayerReport): LayerInfo {
   return {
     layer: node.layer,
     operator: describeOperator(node),
     kernel,
     outputShape: [...node.output.shape],
-    multiplyAccumulates: multiplyAccumulates(node),
+    multiplyAccumulates: multiplyAccumulates(node) * repeats,
     constantBytes,
     ramBytes: liveBytes,
   };

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Runner } from '../targets/runner.js';
 import { bytesPerSample, deinterleave, interleave } from './batch.js';
 import type { Model } from './model.js';
-import { evaluate } from './reference/executor.js';
+import { sequenceEvaluator } from './reference/executor.js';
 
 /** The reference executor, behind the interface that compiled targets have. */
 export function referenceRunner(model: Model): Runner {
@@ -11,10 +11,11 @@ export function referenceRunner(model: Model): Runner {
   return {
     async run(samples: Uint8Array): Promise<Uint8Array> {
       const count = samples.length / inputBytes;
+      const evaluate = sequenceEvaluator(model.graph);
       const results = new Uint8Array(count * outputBytes);
       for (let index = 0; index < count; index++) {
         const sample = samples.subarray(index * inputBytes, (index + 1) * inputBytes);
-        const { outputs } = evaluate(model.graph, deinterleave(sample, model.inputs));
+        const { outputs } = evaluate(deinterleave(sample, model.inputs));
         results.set(interleave(outputs, model.outputs), index * outputBytes);
         // Lets timers and Ctrl-C through during a long batch.
         await setImmediate();

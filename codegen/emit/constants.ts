@@ -9,7 +9,7 @@ function isList(value: FieldValue): value is readonly number[] {
   return Array.isArray(value);
 }
 
-/** Defines the constant arrays and parameter structs. Arrays with equal contents are kept once. */
+/** Defines the constant arrays and parameter structs. Those with equal contents are kept once. */
 export class Constants {
   /** The size of all arrays so far. */
   bytes = 0;
@@ -17,7 +17,8 @@ export class Constants {
   private readonly runtime: Runtime;
   private readonly definitions: string[] = [];
   private readonly arrays = new Map<string, string>();
-  private readonly symbols = new Set<string>();
+  private readonly structs = new Map<string, string>();
+  private readonly labelUses = new Map<string, number>();
 
   constructor(name: string, runtime: Runtime) {
     this.name = name;
@@ -46,7 +47,10 @@ export class Constants {
   /** Defines a struct and the arrays that it points to, and gives its symbol. */
   struct(label: string, type: string, fields: Fields): string {
     const initialiser = this.initialiser(label, type, fields, '');
+    const known = this.structs.get(type + initialiser);
+    if (known) return known;
     const symbol = this.newSymbol(label);
+    this.structs.set(type + initialiser, symbol);
     this.definitions.push(`static const ${type} ${symbol} = ${initialiser};`);
     return symbol;
   }
@@ -72,9 +76,8 @@ export class Constants {
   }
 
   private newSymbol(label: string): string {
-    let symbol = `${this.name}_${label}`;
-    for (let copy = 2; this.symbols.has(symbol); copy++) symbol = `${this.name}_${label}_${copy}`;
-    this.symbols.add(symbol);
-    return symbol;
+    const uses = (this.labelUses.get(label) ?? 0) + 1;
+    this.labelUses.set(label, uses);
+    return uses === 1 ? `${this.name}_${label}` : `${this.name}_${label}_${uses}`;
   }
 }

@@ -14,7 +14,7 @@ function indent(lines: readonly string[]): string[] {
 }
 
 function commentOn(node: Node): string {
-  return `/* layer ${node.layer}: ${describeNode(node)} */`;
+  return `/* layer ${node.layer}: ${node.op === 'reshape' ? 'copy' : describeNode(node)} */`;
 }
 
 /** The arena operands of a step, in the order of the kernel's arguments. */

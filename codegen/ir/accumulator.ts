@@ -1,16 +1,16 @@
 import { product } from '../numbers.js';
-import type { FilterNode, MeanNode } from './graph.js';
+import type { FilterNode, MeanNode, WideConvNode } from './graph.js';
 import { type Range, type Tensor, TYPE_RANGES } from './tensor.js';
 
 /** The values that `code − zero point` can take. It includes 0, which padding contributes. */
-function centredRange(tensor: Tensor): Range {
+export function centredRange(tensor: Tensor): Range {
   const { lowest, highest } = TYPE_RANGES[tensor.type];
   const { zeroPoint } = tensor.quantization;
   return { lowest: lowest - zeroPoint, highest: highest - zeroPoint };
 }
 
 /** Bounds on one channel's accumulator over all inputs, from its real weights. */
-export function accumulatorRange(node: FilterNode, channel: number): Range {
+export function accumulatorRange(node: FilterNode | WideConvNode, channel: number): Range {
   const input = centredRange(node.inputs[0]);
   const weights = node.weights[channel];
   let positive = 0;

@@ -1,4 +1,4 @@
-import type { Graph, Node } from './graph.js';
+import { type Graph, type Node, resultsOf } from './graph.js';
 import type { Tensor } from './tensor.js';
 
 /** Who makes and who uses each tensor of a graph. */
@@ -8,11 +8,14 @@ export class Links {
   private readonly outputs: ReadonlySet<Tensor>;
 
   constructor(graph: Graph) {
-    this.outputs = new Set(graph.outputs.map((port) => port.tensor));
+    this.outputs = new Set(resultsOf(graph));
     for (const node of graph.nodes) {
       this.producers.set(node.output, node);
-      for (const input of new Set(node.inputs))
-        this.readers.set(input, [...this.readersOf(input), node]);
+      for (const input of new Set(node.inputs)) {
+        const readers = this.readers.get(input) ?? [];
+        readers.push(node);
+        this.readers.set(input, readers);
+      }
     }
   }
 

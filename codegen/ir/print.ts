@@ -1,5 +1,5 @@
-import { type Graph, isFilterNode, isWindowNode, type Node } from './graph.js';
-import { elementCount, type Shape, type Tensor } from './tensor.js';
+import { type Graph, isWindowNode, type Node } from './graph.js';
+import { channelCount, elementCount, type Shape, type Tensor } from './tensor.js';
 
 const LONGEST_NAME = 60;
 
@@ -19,12 +19,13 @@ export function describeLayer(node: Node): string {
 
 /** Such as `conv 3x3 stride 2x2`. */
 export function describeOperator(node: Node): string {
+  if ('kind' in node) return node.kind;
   if (!isWindowNode(node)) return node.op;
   const { y, x } = node.window;
   const parts = [node.op, `${y.size}x${x.size}`];
   if (y.stride > 1 || x.stride > 1) parts.push(`stride ${y.stride}x${x.stride}`);
   if (y.dilation > 1 || x.dilation > 1) parts.push(`dilation ${y.dilation}x${x.dilation}`);
-  if (node.op === 'conv' && node.groups > 1) parts.push(`groups ${node.groups}`);
+  if ('groups' in node && node.groups > 1) parts.push(`groups ${node.groups}`);
   return parts.join(' ');
 }
 
@@ -35,13 +36,15 @@ export function describeNode(node: Node): string {
 }
 
 export function multiplyAccumulates(node: Node): number {
-  return isFilterNode(node) ? elementCount(node.output) * node.weights[0].length : 0;
+  if (node.op === 'matmul') return elementCount(node.output) * channelCount(node.inputs[0]);
+  return 'weights' in node ? elementCount(node.output) * node.weights[0].length : 0;
 }
 
 export function printGraph(graph: Graph): string {
   const label = (tensor: Tensor): string => `%${tensor.id}`;
   const lines = [
     ...graph.inputs.map(({ tensor }) => `input ${label(tensor)}: ${describeShape(tensor.shape)}`),
+    ...graph.states.map(({ tensor, next }) => `state ${label(tensor)}, then ${label(next)}`),
     ...graph.nodes.map((node) => {
       const operands = node.inputs.map(label).join(' ');
       return `${label(node.output)} = ${operands} | layer ${node.layer} ${describeNode(node)}`;

@@ -38,3 +38,20 @@ export function applyRequantize(accumulator: number, stage: Requantize, channel:
   const code = applyRescale(accumulator, stage.rescales[channel]) + stage.zeroPoint;
   return clamp(code, stage.lowest, stage.highest);
 }
+
+/** For sums of up to 48 bits: the multiplier keeps only 15, and the product is rounded once. */
+export function narrowMultiplier(multiplier: number): number {
+  return Math.min(Math.floor(multiplier / 2 ** 16 + 0.5), 0x7fff);
+}
+
+export function applyWideRequantize(
+  accumulator: number,
+  stage: Requantize,
+  channel: number,
+): number {
+  const { multiplier, shift } = stage.rescales[channel];
+  const bits = BigInt(15 - shift);
+  const product = BigInt(accumulator) * BigInt(narrowMultiplier(multiplier));
+  const scaled = Number((product + (1n << (bits - 1n))) >> bits);
+  return clamp(scaled + stage.zeroPoint, stage.lowest, stage.highest);
+}

@@ -29,6 +29,8 @@ export interface Range {
 
 export const MAX_RANK = 6;
 
+export const INTEGER_TYPES: readonly ElementType[] = ['int8', 'uint8', 'int16', 'int32'];
+
 const ARRAY_TYPES = {
   int8: Int8Array,
   uint8: Uint8Array,
@@ -79,6 +81,17 @@ export function fromBytes(type: ElementType, bytes: Uint8Array): TensorData {
   const data = allocate(type, bytes.length / elementBytes(type));
   bytesOf(data).set(bytes);
   return data;
+}
+
+/** Whether a code means the same in both. */
+export function sameFormat(
+  first: Pick<Tensor, 'type' | 'quantization'>,
+  second: typeof first,
+): boolean {
+  const [mine, theirs] = [first.quantization, second.quantization];
+  return (
+    first.type === second.type && mine.scale === theirs.scale && mine.zeroPoint === theirs.zeroPoint
+  );
 }
 
 export function sameShape(first: Shape, second: Shape): boolean {

@@ -1,6 +1,6 @@
 import { invariant } from '../errors.js';
 import type { InstructionSet } from '../generated.js';
-import type { Node } from '../ir/graph.js';
+import { type Node, sharesWeights } from '../ir/graph.js';
 import { describeLayer } from '../ir/print.js';
 import { ARMV6M_KERNELS } from './armv6m/index.js';
 import { DSP_KERNELS } from './dsp/index.js';
@@ -32,7 +32,8 @@ export function chooseKernel(
 ): ChosenKernel {
   for (const kernel of kernelsFor(context.instructionSet)) {
     const call = kernel.prepare(node, context);
-    if (call) return { ...call, name: kernel.name };
+    if (call && (call.keepsWeightsApart || !sharesWeights(node)))
+      return { ...call, name: kernel.name };
   }
   invariant(false, `a kernel takes ${describeLayer(node)}`);
 }

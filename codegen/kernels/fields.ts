@@ -1,7 +1,7 @@
 // Values for the structs that many kernels share.
 import type { FilterNode, WindowNode } from '../ir/graph.js';
 import type { Requantize } from '../ir/rescale.js';
-import { sum } from '../numbers.js';
+import { INT32_MAX, INT32_MIN, sum } from '../numbers.js';
 import type { Fields } from './kernel.js';
 
 /** `eq_window` of runtime-c/portable/window.h. */
@@ -53,4 +53,15 @@ export function flatWeights(node: FilterNode): Int8Array {
     flat.set(row, channel * depth);
   });
   return flat;
+}
+
+/** `eq_slopes` of runtime-c/portable/slopes.h. */
+export function slopesFields({ rescales, zeroPoint, lowest, highest }: Requantize): Fields {
+  return {
+    multipliers: [0, 1].map((slope) => rescales[slope]?.multiplier ?? 0),
+    shifts: [0, 1].map((slope) => rescales[slope]?.shift ?? 0),
+    zero_point: zeroPoint,
+    lowest: Math.max(lowest - zeroPoint, INT32_MIN),
+    highest: Math.min(highest - zeroPoint, INT32_MAX),
+  };
 }

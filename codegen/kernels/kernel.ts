@@ -22,7 +22,7 @@ export interface KernelCall {
   /** The C function. Its parameters have the struct type `<entry>_layer`. */
   readonly entry: string;
   /** The `EQT_` macros of a template, which is emitted once for each distinct set of them. */
-  readonly template?: Readonly<Record<string, number>>;
+  readonly template?: Readonly<Record<string, number | string>>;
   readonly parameters: Fields;
   readonly scratchBytes?: number;
   /** How far past the end of an input it may read. What lies there must not affect the result. */
@@ -32,6 +32,8 @@ export interface KernelCall {
    * Without a lead, they are kept apart.
    */
   readonly lead?: number;
+  /** The weights have an array to themselves, whatever the bias and scales, so layers can share it. */
+  readonly keepsWeightsApart?: boolean;
 }
 
 export interface KernelContext {
@@ -47,11 +49,21 @@ export interface Kernel {
   prepare(node: Node, context: KernelContext): KernelCall | undefined;
 }
 
-export function defineKernel<O extends Op>(
+type Prepare<O extends Op> = (node: NodeOf<O>, context: KernelContext) => KernelCall | undefined;
+
+export function defineKernelForAnyType<O extends Op>(
   name: string,
   op: O,
-  prepare: (node: NodeOf<O>, context: KernelContext) => KernelCall | undefined,
+  prepare: Prepare<O>,
 ): Kernel {
   const hasOp = (node: Node): node is NodeOf<O> => node.op === op;
   return { name, prepare: (node, context) => (hasOp(node) ? prepare(node, context) : undefined) };
+}
+
+/** A kernel that is offered only nodes whose inputs and output are all int8. */
+export function defineKernel<O extends Op>(name: string, op: O, prepare: Prepare<O>): Kernel {
+  return defineKernelForAnyType(name, op, (node, context) => {
+    const isInt8 = [...node.inputs, node.output].every(({ type }) => type === 'int8');
+    return isInt8 ? prepare(node, context) : undefined;
+  });
 }

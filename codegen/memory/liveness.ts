@@ -50,9 +50,12 @@ export function analyseLiveness(program: Program): Moment[] {
     const writes = step.scratch ? [step.output, step.scratch] : [step.output];
     moments.push({ step, live: liveSetOf(needed, [...reads, ...writes]), liveAfter: needed });
     needed = new Map(needed);
-    exclude(needed, step.output);
+    if (!step.addsToOutput) exclude(needed, step.output);
     for (const slice of reads) include(needed, slice);
   }
-  moments.push({ live: liveSetOf(needed, program.inputs), liveAfter: needed });
+  moments.push({
+    live: liveSetOf(needed, [...program.inputs, ...program.states]),
+    liveAfter: needed,
+  });
   return moments.reverse();
 }

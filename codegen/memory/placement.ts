@@ -1,9 +1,7 @@
 import { indices, largest, roundUp } from '../numbers.js';
-import type { Region } from '../program/program.js';
+import { ALIGNMENT, type Region } from '../program/program.js';
 import { Random } from '../random.js';
 import type { Clearances } from './conflicts.js';
-
-export const ALIGNMENT = 4;
 
 /** A region's offset may not lie strictly between `offset − below` and `offset + above` of it. */
 interface Neighbour {

@@ -1,9 +1,9 @@
 import { invariant } from '../errors.js';
 import { largest, roundUp } from '../numbers.js';
-import { isSlice, type Program, type Slice, type Step } from '../program/program.js';
+import { ALIGNMENT, isSlice, type Program, type Slice, type Step } from '../program/program.js';
 import { findClearances } from './conflicts.js';
 import { analyseLiveness, type LiveSet } from './liveness.js';
-import { ALIGNMENT, placeRegions } from './placement.js';
+import { placeRegions } from './placement.js';
 
 /** Enough for the search to settle on models of a hundred layers, in a tenth of a second. */
 const FULL_EFFORT = 1_000_000;

@@ -1,4 +1,4 @@
-import type { Graph, Node } from '../ir/graph.js';
+import { type Graph, type Node, resultsOf, sourcesOf } from '../ir/graph.js';
 import { channelCount, type Tensor } from '../ir/tensor.js';
 
 /** Tensors whose channels are the same channels: one can lose a channel only if all do. */
@@ -23,6 +23,7 @@ export function mixesChannels(node: Node): boolean {
   if (node.op === 'conv') return node.groups === 1 && !node.inputs[0].constant;
   return (
     node.op === 'dense' &&
+    !node.sharesWeights &&
     !node.inputs[0].constant &&
     node.weights[0].length % channelCount(node.inputs[0]) === 0 &&
     node.weights.length === channelCount(node.output)
@@ -44,7 +45,7 @@ export function findChannelClasses(graph: Graph): (tensor: Tensor) => ChannelCla
       classes.set(tensor, kept);
     }
   };
-  for (const { tensor } of [...graph.inputs, ...graph.outputs]) classOf(tensor).isFixed = true;
+  for (const tensor of [...sourcesOf(graph), ...resultsOf(graph)]) classOf(tensor).isFixed = true;
   for (const node of graph.nodes) {
     if (keepsChannelsApart(node)) {
       for (const input of node.inputs) merge(classOf(input), classOf(node.output));

@@ -25,7 +25,9 @@ function rewrite(node: Node): Node[] {
   }
   if (node.op === 'dense') {
     const rows = elementCount(node.output) / node.weights.length;
-    return rows > 1 ? denseAsConv(node, rows) : [node];
+    return rows > 1 && node.output.type === 'int8' && !node.sharesWeights
+      ? denseAsConv(node, rows)
+      : [node];
   }
   if (node.op !== 'conv') return [node];
 

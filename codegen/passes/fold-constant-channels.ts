@@ -1,4 +1,10 @@
-import { type FilterNode, type Graph, isFilterNode, type Node } from '../ir/graph.js';
+import {
+  type FilterNode,
+  type Graph,
+  isFilterNode,
+  type Node,
+  sharesWeights,
+} from '../ir/graph.js';
 import { applyRequantize } from '../ir/rescale.js';
 import { channelCount, type Range, type Tensor, TYPE_RANGES } from '../ir/tensor.js';
 import { isPadded } from '../ir/window.js';
@@ -75,7 +81,7 @@ export function foldConstantChannels(graph: Graph): Graph {
     known.get(tensor) ?? indices(channelCount(tensor)).map(() => TYPE_RANGES[tensor.type]);
   const nodes = graph.nodes.map((node) => {
     const [input] = node.inputs;
-    if (!isFilterNode(node)) {
+    if (!isFilterNode(node) || sharesWeights(node)) {
       known.set(node.output, known.get(input) && passOn(node, rangesOf(input)));
       return node;
     }

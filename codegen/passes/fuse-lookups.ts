@@ -1,36 +1,7 @@
-import type { AddNode, Graph, LookupNode, Node } from '../ir/graph.js';
+import type { Graph, LookupNode, Node } from '../ir/graph.js';
 import { Links } from '../ir/links.js';
-import { applyRequantize, applyRescale } from '../ir/rescale.js';
-import {
-  allocate,
-  elementCount,
-  type Range,
-  sameShape,
-  type Tensor,
-  TYPE_RANGES,
-} from '../ir/tensor.js';
+import { allocate, type Range, sameShape, type Tensor, TYPE_RANGES } from '../ir/tensor.js';
 import { clamp } from '../numbers.js';
-
-/** Adding one constant is a function of the other input's code. */
-function addAsLookup(node: AddNode): LookupNode | undefined {
-  const fixed = node.inputs.findIndex((input) => input.constant && elementCount(input) === 1);
-  if (fixed < 0) return undefined;
-  const term = (side: number, code: number): number => {
-    const centred = code - node.inputs[side].quantization.zeroPoint;
-    return applyRescale(centred * 2 ** node.inputShift, node.inputRescales[side]);
-  };
-  const constantTerm = term(fixed, node.inputs[fixed].constant?.[0] ?? 0);
-  const table = new Int8Array(256).map((_, index) =>
-    applyRequantize(constantTerm + term(1 - fixed, index - 128), node.requantize, 0),
-  );
-  return {
-    op: 'lookup',
-    layer: node.layer,
-    inputs: [node.inputs[1 - fixed]],
-    output: node.output,
-    table,
-  };
-}
 
 function compose(first: LookupNode, second: LookupNode): LookupNode {
   const { lowest } = TYPE_RANGES[first.output.type];
@@ -58,7 +29,7 @@ function withClamp(node: Node, { lowest, highest }: Range, output: Tensor): Node
   });
   if (!sameShape(node.output.shape, output.shape)) return undefined;
   if ('range' in node) return { ...node, output, range: narrow(node.range) };
-  if (!('requantize' in node)) return undefined;
+  if (!('requantize' in node) || node.op === 'inverse_root') return undefined;
   return { ...node, output, requantize: { ...node.requantize, ...narrow(node.requantize) } };
 }
 
@@ -76,8 +47,7 @@ function fuse(node: LookupNode, soleProducer: Node | undefined): Node {
 export function fuseLookups(graph: Graph): Graph {
   const links = new Links(graph);
   const rewritten = new Map<Tensor, Node>();
-  for (const original of graph.nodes) {
-    const node = (original.op === 'add' && addAsLookup(original)) || original;
+  for (const node of graph.nodes) {
     const [input] = node.inputs;
     const soleProducer = links.hasOneUse(input) ? rewritten.get(input) : undefined;
     rewritten.set(node.output, node.op === 'lookup' ? fuse(node, soleProducer) : node);

@@ -4,6 +4,7 @@ import { chooseOperators } from './choose-operators.js';
 import { foldConstantChannels } from './fold-constant-channels.js';
 import { fuseLookups } from './fuse-lookups.js';
 import { fusePadding } from './fuse-padding.js';
+import { markSharedWeights } from './mark-shared-weights.js';
 import { removeDeadChannels } from './remove-dead-channels.js';
 import { removeUnused } from './remove-unused.js';
 import { skipFlattening } from './skip-flattening.js';
@@ -16,6 +17,7 @@ export const PASSES: readonly Pass[] = [
   fusePadding,
   skipFlattening,
   removeUnused,
+  markSharedWeights,
   foldConstantChannels,
   removeDeadChannels,
   chooseOperators,

@@ -12,7 +12,7 @@ function firstImage(node: Node): Node {
 /** Packing weights is slow, and the planner asks for the same parts of a layer many times. */
 export class KernelCache {
   private readonly options: Pick<GenerateOptions, 'goal' | 'instructionSet'>;
-  private readonly kernels = new Map<Node, Map<string, ChosenKernel>>();
+  private readonly kernels = new Map<object, Map<string, ChosenKernel>>();
 
   constructor(options: Pick<GenerateOptions, 'goal' | 'instructionSet'>) {
     this.options = options;
@@ -22,8 +22,10 @@ export class KernelCache {
   kernelFor(node: Node, part: Node = firstImage(node)): ChosenKernel {
     const padding = isWindowNode(part) ? part.window.y.padBefore : 0;
     const key = [...part.inputs.map(({ shape }) => shape), part.output.shape, padding].join(' ');
-    const byGeometry = this.kernels.get(node) ?? new Map<string, ChosenKernel>();
-    this.kernels.set(node, byGeometry);
+    // The time steps of a recurrent layer are separate nodes with one and the same filter.
+    const owner = node.op === 'dense' && node.sharesWeights ? node.requantize : node;
+    const byGeometry = this.kernels.get(owner) ?? new Map<string, ChosenKernel>();
+    this.kernels.set(owner, byGeometry);
     const kernel = byGeometry.get(key) ?? chooseKernel(part, this.options);
     byGeometry.set(key, kernel);
     return kernel;

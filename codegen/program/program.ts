@@ -3,6 +3,9 @@ import type { Node } from '../ir/graph.js';
 import type { TensorData } from '../ir/tensor.js';
 import type { ChosenKernel } from '../kernels/catalogue.js';
 
+/** Every region starts on a multiple of this. */
+export const ALIGNMENT = 4;
+
 /** A stretch of the arena whose place the planner chooses. Regions are told apart by identity. */
 export interface Region {
   readonly bytes: number;
@@ -23,6 +26,8 @@ export interface Step {
   readonly kernel: ChosenKernel;
   readonly inputs: readonly Operand[];
   readonly output: Slice;
+  /** It writes only some of `output`, and earlier steps have written others. */
+  readonly addsToOutput?: boolean;
   readonly scratch?: Slice;
   readonly shown?: CallReport['shown'];
 }
@@ -31,7 +36,10 @@ export interface Step {
 export type Stage = readonly Step[];
 
 export interface Program {
+  /** Gives the state its first values. */
+  readonly initialisation: readonly Stage[];
   readonly stages: readonly Stage[];
+  readonly states: readonly Slice[];
   readonly inputs: readonly Slice[];
   readonly outputs: readonly Slice[];
   /** What must still hold its value when the run ends. */
@@ -48,4 +56,8 @@ export function newSlice(bytes: number): Slice {
 
 export function partOf(slice: Slice, start: number, bytes: number): Slice {
   return { region: slice.region, start: slice.start + start, bytes };
+}
+
+export function isSamePlace(operand: Operand, slice: Slice): boolean {
+  return isSlice(operand) && operand.region === slice.region && operand.start === slice.start;
 }

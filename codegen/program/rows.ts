@@ -1,5 +1,5 @@
 // How a layer divides into bands of rows.
-import { isWindowNode, type Node } from '../ir/graph.js';
+import { isElementwiseNode, isWindowNode, type Node } from '../ir/graph.js';
 import { byteCount, sameShape, type Tensor } from '../ir/tensor.js';
 import { extentOf, tapPosition } from '../ir/window.js';
 
@@ -23,7 +23,7 @@ function isImage({ shape }: Tensor): boolean {
 /** Whether it averages each channel over a whole image, and so can take the rows as they come. */
 export function isGlobalAverage(node: Node): boolean {
   const [input] = node.inputs;
-  if (!isImage(input) || input.constant) return false;
+  if (!isImage(input) || input.constant || input.type !== 'int8') return false;
   const [, height, width, channels] = input.shape;
   if (byteCount(node.output) !== channels) return false;
   if (node.op === 'mean') return node.axes.includes(1) && !(channels > 1 && node.axes.includes(3));
@@ -48,7 +48,7 @@ export function dividesIntoRows(node: Node): boolean {
   if (node.op === 'pad') return node.before[1] + node.after[1] === 0 && !node.inputs[0].constant;
   const divides = (input: Tensor): boolean =>
     !input.constant && sameShape(input.shape, node.output.shape);
-  const isElementwise = node.op === 'add' || node.op === 'lookup';
+  const isElementwise = isElementwiseNode(node);
   return (
     isElementwise &&
     node.inputs.some(divides) &&

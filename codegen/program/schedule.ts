@@ -2,11 +2,15 @@ import { type Graph, isWindowNode, type Node } from '../ir/graph.js';
 import { byteCount } from '../ir/tensor.js';
 import { copyCall } from '../kernels/portable/copy.js';
 import { indices } from '../numbers.js';
+import { concatSteps } from './concat-steps.js';
 import type { KernelCache } from './kernel-cache.js';
 import { type Program, partOf, type Stage } from './program.js';
+import { rollUp } from './roll-up.js';
+import { initialSteps, withStateUpdates } from './state-steps.js';
 import { Storage } from './storage.js';
 import type { Stream } from './stream.js';
 import { streamSteps } from './stream-steps.js';
+import { findHomes, viewStart } from './views.js';
 
 /** One call for the whole layer, or one for each image of a batch. */
 function wholeLayer(node: Node, storage: Storage, kernels: KernelCache): Stage {
@@ -34,20 +38,31 @@ export function schedule(
   kernels: KernelCache,
   keepInputs: boolean,
 ): Program {
-  const storage = new Storage();
+  const storage = new Storage(findHomes(graph));
   const inputs = graph.inputs.map((port) => storage.allocate(port.tensor));
-  const stages: Stage[] = [];
+  const states = graph.states.map((state) => storage.allocate(state.tensor));
+  const body: Stage[] = [];
   const streamOf = new Map(streams.flatMap((stream) => stream.nodes.map((node) => [node, stream])));
   for (const node of graph.nodes) {
     const stream = streamOf.get(node);
+    const start = viewStart(node);
     if (stream) {
-      if (node === stream.nodes[0]) stages.push(streamSteps(stream, storage, kernels));
-    } else if (node.op === 'reshape' && !node.inputs[0].constant) {
-      storage.share(node.output, node.inputs[0]);
+      if (node === stream.nodes[0]) body.push(streamSteps(stream, storage, kernels));
+    } else if (start !== undefined) {
+      storage.share(node.output, node.inputs[0], start);
+    } else if (node.op === 'concat') {
+      for (const step of concatSteps(node, storage)) body.push([step]);
     } else {
-      stages.push(wholeLayer(node, storage, kernels));
+      body.push(wholeLayer(node, storage, kernels));
     }
   }
-  const outputs = graph.outputs.map((port) => storage.sliceOf(port.tensor));
-  return { stages, inputs, outputs, kept: keepInputs ? [...inputs, ...outputs] : outputs };
+  const { stages, outputs } = withStateUpdates(graph, body, storage);
+  return {
+    initialisation: initialSteps(graph, storage),
+    stages: rollUp(stages),
+    states,
+    inputs,
+    outputs,
+    kept: [...(keepInputs ? inputs : []), ...outputs, ...states],
+  };
 }

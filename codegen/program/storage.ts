@@ -2,20 +2,38 @@ import { invariant } from '../errors.js';
 import { byteCount, bytesOf, type Tensor } from '../ir/tensor.js';
 import type { ChosenKernel } from '../kernels/catalogue.js';
 import { isSlice, newSlice, type Operand, partOf, type Slice } from './program.js';
+import type { Home } from './views.js';
 
 /** Knows where each whole tensor, and each kernel's scratch, is kept. */
 export class Storage {
   private readonly tensors = new Map<Tensor, Slice>();
   private readonly scratches = new Map<ChosenKernel, Slice>();
+  private readonly homes: ReadonlyMap<Tensor, Home>;
 
-  allocate(tensor: Tensor): Slice {
-    const slice = newSlice(byteCount(tensor));
-    this.tensors.set(tensor, slice);
-    return slice;
+  constructor(homes: ReadonlyMap<Tensor, Home>) {
+    this.homes = homes;
   }
 
-  share(view: Tensor, source: Tensor): void {
-    this.tensors.set(view, this.sliceOf(source));
+  allocate(tensor: Tensor): Slice {
+    // A concatenation gets its place with the first of its parts, and may be a part of another.
+    const unplaced: Tensor[] = [];
+    for (
+      let next: Tensor | undefined = tensor;
+      next && !this.tensors.has(next);
+      next = this.homes.get(next)?.whole
+    ) {
+      unplaced.push(next);
+    }
+    for (const part of unplaced.reverse()) {
+      const home = this.homes.get(part);
+      if (home) this.share(part, home.whole, home.start);
+      else this.tensors.set(part, newSlice(byteCount(part)));
+    }
+    return this.sliceOf(tensor);
+  }
+
+  share(view: Tensor, source: Tensor, start: number): void {
+    this.tensors.set(view, partOf(this.sliceOf(source), start, byteCount(view)));
   }
 
   sliceOf(tensor: Tensor): Slice {

@@ -1,11 +1,7 @@
 import type { Node } from '../ir/graph.js';
 import { byteCount, channelCount, type Tensor } from '../ir/tensor.js';
-import { copyCall } from '../kernels/portable/copy.js';
-import {
-  addPixelsCall,
-  clearSumsCall,
-  finishAverageCall,
-} from '../kernels/portable/running-sums.js';
+import { copyCall, fillCall } from '../kernels/portable/copy.js';
+import { addPixelsCall, finishAverageCall } from '../kernels/portable/running-sums.js';
 import type { KernelCache } from './kernel-cache.js';
 import { newSlice, type Slice, type Stage, type Step } from './program.js';
 import { RowBuffer } from './row-buffer.js';
@@ -24,7 +20,7 @@ function averagingSteps(
   const channels = channelCount(node.inputs[0]);
   const steps: Step[] = [];
   if (rows.first === 0)
-    steps.push({ node, kernel: clearSumsCall(channels), inputs: [], output: sums });
+    steps.push({ node, kernel: fillCall(sums.bytes, 0), inputs: [], output: sums });
   const kernel = addPixelsCall(input.bytes / channels, channels);
   steps.push({ node, kernel, inputs: [input, sums], output: sums });
   if (rows.end === rowsToDo(node)) {

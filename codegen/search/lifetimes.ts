@@ -1,6 +1,7 @@
 import type { Graph } from '../ir/graph.js';
 import { byteCount, type Tensor } from '../ir/tensor.js';
 import { sum } from '../numbers.js';
+import { viewStart } from '../program/views.js';
 
 interface Lifetime {
   readonly tensor: Tensor;
@@ -8,7 +9,7 @@ interface Lifetime {
   lastReadBy: number;
 }
 
-/** When whole tensors are needed, by node number. A reshape extends its source's life. */
+/** When whole tensors are needed, by node number. A view extends its source's life. */
 export class Lifetimes {
   private readonly all: readonly Lifetime[];
 
@@ -21,9 +22,12 @@ export class Lifetimes {
     for (const { tensor } of graph.inputs) {
       byTensor.set(tensor, { tensor, madeBy: -1, lastReadBy: keepInputs ? Infinity : -1 });
     }
-    graph.nodes.forEach(({ op, inputs, output }, time) => {
+    for (const { tensor } of graph.states)
+      byTensor.set(tensor, { tensor, madeBy: -1, lastReadBy: Infinity });
+    graph.nodes.forEach((node, time) => {
+      const { inputs, output } = node;
       for (const input of inputs) read(input, time);
-      const source = op === 'reshape' ? byTensor.get(inputs[0]) : undefined;
+      const source = viewStart(node) === undefined ? undefined : byTensor.get(inputs[0]);
       byTensor.set(output, source ?? { tensor: output, madeBy: time, lastReadBy: time });
     });
     for (const { tensor } of graph.outputs) read(tensor, Infinity);

@@ -5,6 +5,7 @@ import { largest, sum } from '../numbers.js';
 import type { KernelCache } from '../program/kernel-cache.js';
 import { dividesIntoRows, isGlobalAverage, rowBytes, rowsRead, rowsToDo } from '../program/rows.js';
 import { planStream, type Stream } from '../program/stream.js';
+import { viewStart } from '../program/views.js';
 import { Lifetimes } from './lifetimes.js';
 
 const MOST_LAYERS = 16;
@@ -78,8 +79,9 @@ export class SegmentFinder {
     const node = this.nodes[first];
     const end = first + 1;
     const held = this.lifetimes.bytesHeldBefore(first);
-    if (node.op === 'reshape') return { first, end, peakBytes: held, cost: 0 };
-    const { lead = Infinity, scratchBytes = 0 } = this.kernels.kernelFor(node);
+    if (viewStart(node) !== undefined) return { first, end, peakBytes: held, cost: 0 };
+    const { lead = Infinity, scratchBytes = 0 } =
+      node.op === 'concat' || node.op === 'reshape' ? {} : this.kernels.kernelFor(node);
     const freed = largest(this.lifetimes.endingIn(first, end).map(byteCount));
     const shared = Math.max(Math.min(byteCount(node.output) - lead, freed), 0);
     return {

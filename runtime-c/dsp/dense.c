@@ -1,4 +1,5 @@
-/* Four channels at a time, straight from the 8-bit input. EQT_UNROLL: input words a round. */
+/* Four channels at a time, straight from the 8-bit input. EQT_UNROLL: input words a round.
+ * EQT_OUTPUT: the type of the output's codes. */
 #include "../portable/rescale.h"
 #include "assembly.h"
 #include "weight_pairs.h"
@@ -6,7 +7,8 @@
 typedef struct {
   int32_t channels;
   int32_t depth;          /* rounded up to whole rounds; the extra inputs meet weights of zero */
-  const int32_t *filters; /* for each group: 4 biases, then 4 weight words for each input word */
+  const int32_t *filters; /* for each group: 4 weight words for each input word */
+  const int32_t *bias;    /* as the sums start */
   eq_requantize requantize;
 } eqt_dsp_dense_layer;
 
@@ -37,12 +39,12 @@ typedef struct {
 /* clang-format on */
 
 /* Sums one group, and returns the next. */
-EQ_SUBROUTINE const int32_t *eqt_dense_sums(const int32_t *filter, const int8_t *input,
-                                            const int8_t *end, uint32_t *sums) {
+EQ_SUBROUTINE const int32_t *eqt_dense_sums(const int32_t *filter, const int32_t *bias,
+                                            const int8_t *input, const int8_t *end,
+                                            uint32_t *sums) {
 #if EQ_HAS_DSP
-  int32_t a0 = filter[0], b0 = filter[1], a1 = filter[2], b1 = filter[3];
+  int32_t a0 = bias[0], b0 = bias[1], a1 = bias[2], b1 = bias[3];
   int32_t codes, evens, w0, w1;
-  filter += 4;
   /* clang-format off */
   __asm__(
     "1:\n"
@@ -68,7 +70,7 @@ EQ_SUBROUTINE const int32_t *eqt_dense_sums(const int32_t *filter, const int8_t 
   sums[2] = (uint32_t)a1;
   sums[3] = (uint32_t)b1;
 #else
-  for (int lane = 0; lane < 4; lane++) sums[lane] = (uint32_t)*filter++;
+  for (int lane = 0; lane < 4; lane++) sums[lane] = (uint32_t)bias[lane];
   for (; input != end; input += 4) {
     const uint32_t word = eq_load_word(input);
     for (int index = 0; index < 4; index++) {
@@ -86,12 +88,13 @@ EQ_KERNEL void eqt_dsp_dense(const eqt_dsp_dense_layer *layer, const int8_t *inp
   const eq_requantize stage = layer->requantize;
   for (int32_t first = 0; first < layer->channels; first += 4) {
     uint32_t sums[4];
-    filter = eqt_dense_sums(filter, input, input + layer->depth, sums);
+    filter = eqt_dense_sums(filter, layer->bias + first, input, input + layer->depth, sums);
     sums[1] = (uint32_t)eqt_channel_sum(sums, 1);
     sums[3] = (uint32_t)eqt_channel_sum(sums, 3);
     const int32_t lanes = eq_smaller(layer->channels - first, 4);
     for (int32_t lane = 0; lane < lanes; lane++) {
-      *output++ = eq_output_code(&stage, first + lane, (int32_t)sums[lane]);
+      EQ_WRITE_AS(EQT_OUTPUT, output)
+      [first + lane] = (EQT_OUTPUT)eq_any_output_code(&stage, first + lane, (int32_t)sums[lane]);
     }
   }
 }

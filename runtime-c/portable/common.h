@@ -35,6 +35,9 @@
 typedef int16_t EQ_ATTRIBUTE((may_alias)) eq_int16;
 typedef int32_t EQ_ATTRIBUTE((may_alias)) eq_int32;
 
+#define EQ_READ_AS(type, bytes) ((const type *)(const void *)(bytes))
+#define EQ_WRITE_AS(type, bytes) ((type *)(void *)(bytes))
+
 EQ_INLINE int32_t eq_smaller(int32_t a, int32_t b) {
   return a < b ? a : b;
 }

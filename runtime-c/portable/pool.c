@@ -1,4 +1,4 @@
-/* EQT_AVERAGE: 1 for the average of each window, 0 for its maximum. */
+/* EQT_AVERAGE: 1 for the average of each window, 0 for its maximum. EQT_TYPE: of the codes. */
 #include "average.h"
 #include "window.h"
 
@@ -12,25 +12,27 @@ typedef struct {
 EQ_KERNEL void eqt_pool(const eqt_pool_layer *layer, const int8_t *input, int8_t *output) {
   const eq_window *window = &layer->window;
   const int32_t channels = layer->channels;
-  const int32_t row_bytes = window->x.input_length * channels;
+  const int32_t row_length = window->x.input_length * channels;
+  EQT_TYPE *results = EQ_WRITE_AS(EQT_TYPE, output);
   for (int32_t y = 0; y < window->y.output_length; y++) {
     const eq_taps down = eq_taps_inside(&window->y, y);
     const int32_t height = down.end - down.first;
     for (int32_t x = 0; x < window->x.output_length; x++) {
       const eq_taps across = eq_taps_inside(&window->x, x);
       const int32_t width = across.end - across.first;
-      const int8_t *corner = input + down.position * row_bytes + across.position * channels;
+      const EQT_TYPE *corner =
+          EQ_READ_AS(EQT_TYPE, input) + down.position * row_length + across.position * channels;
       for (int32_t channel = 0; channel < channels; channel++) {
-        int32_t result = EQT_AVERAGE ? 0 : INT8_MIN;
+        int32_t result = EQT_AVERAGE ? 0 : layer->lowest;
         for (int32_t row = 0; row < height; row++) {
-          const int8_t *codes = corner + row * row_bytes + channel;
+          const EQT_TYPE *codes = corner + row * row_length + channel;
           for (int32_t column = 0; column < width; column++) {
             const int32_t code = codes[column * channels];
             result = EQT_AVERAGE ? result + code : eq_larger(result, code);
           }
         }
         if (EQT_AVERAGE) result = eq_average(result, height * width);
-        *output++ = (int8_t)eq_clamp(result, layer->lowest, layer->highest);
+        *results++ = (EQT_TYPE)eq_clamp(result, layer->lowest, layer->highest);
       }
     }
   }

@@ -13,6 +13,17 @@ EQ_INLINE int32_t eq_shift_right_rounding(int32_t value, int32_t bits) {
   return (value >> bits) + ((value & mask) > threshold);
 }
 
+EQ_INLINE int32_t eq_shift_left_saturating(int32_t value, int32_t bits) {
+  if (value > INT32_MAX >> bits) return INT32_MAX;
+  return value < INT32_MIN >> bits ? INT32_MIN : (int32_t)((uint32_t)value << bits);
+}
+
+EQ_INLINE int32_t eq_leading_zeros(uint32_t value) {
+  int32_t zeros = 32;
+  for (; value != 0; value >>= 1) zeros--;
+  return zeros;
+}
+
 /* value * multiplier * 2^(shift - 31), rounded twice as TFLite Micro does. */
 EQ_INLINE int32_t eq_rescale(int32_t value, int32_t multiplier, int32_t shift) {
   if (shift > 0) return eq_multiply_high((int32_t)((uint32_t)value << shift), multiplier);
@@ -28,8 +39,12 @@ typedef struct {
   int32_t highest;
 } eq_requantize;
 
-EQ_INLINE int8_t eq_output_code(const eq_requantize *stage, int32_t channel, int32_t sum) {
+EQ_INLINE int32_t eq_any_output_code(const eq_requantize *stage, int32_t channel, int32_t sum) {
   const int32_t index = channel & stage->channel_mask;
   const int32_t scaled = eq_rescale(sum, stage->multipliers[index], stage->shifts[index]);
-  return (int8_t)eq_clamp(scaled + stage->zero_point, stage->lowest, stage->highest);
+  return eq_clamp(scaled + stage->zero_point, stage->lowest, stage->highest);
+}
+
+EQ_INLINE int8_t eq_output_code(const eq_requantize *stage, int32_t channel, int32_t sum) {
+  return (int8_t)eq_any_output_code(stage, channel, sum);
 }

@@ -9,6 +9,8 @@ const LIMITS = {
   'positions along one side of a window': 2 ** 15 - 1,
   'operators in a model': 100_000,
   'tensors in a model': 400_000,
+  'subgraphs within each other': 16,
+  'bytes of constants worked out from a model': 2 ** 28,
 } as const;
 
 export function checkLimit(what: keyof typeof LIMITS, count: number): void {

@@ -1,9 +1,6 @@
 import { multiplyHigh, shiftRightRounding } from '../../codegen/ir/rescale.js';
 import { INT32_MAX } from '../../codegen/numbers.js';
 
-const FRACTION_BITS = 26;
-const QUARTER = 2 ** (FRACTION_BITS - 2);
-
 // round(2^31 × value). Spelled out because Math.exp may differ between machines.
 const EXP_OF_MINUS_AN_EIGHTH = 1895147668;
 const ONE_THIRD = 715827883;
@@ -21,12 +18,13 @@ function expNearZero(argument: number): number {
   return EXP_OF_MINUS_AN_EIGHTH + multiplyHigh(EXP_OF_MINUS_AN_EIGHTH, series);
 }
 
-/** exp(x) in Q0.31 for x ≤ 0 in Q5.26, with the roundings that TFLite's integer softmax has. */
-export function fixedPointExp(x: number): number {
+/** exp(x) in Q0.31 for x ≤ 0 in Q5.26 or Q4.27, with the roundings that TFLite's integer softmax has. */
+export function fixedPointExp(x: number, fractionBits = 26): number {
   if (x === 0) return INT32_MAX;
-  const nearZero = (x & (QUARTER - 1)) - QUARTER;
-  const quarters = (nearZero - x) / QUARTER;
-  let result = expNearZero(nearZero * 2 ** (31 - FRACTION_BITS));
+  const quarter = 2 ** (fractionBits - 2);
+  const nearZero = (x & (quarter - 1)) - quarter;
+  const quarters = (nearZero - x) / quarter;
+  let result = expNearZero(nearZero * 2 ** (31 - fractionBits));
   EXP_OF_MINUS_POWERS.forEach((factor, bit) => {
     if (quarters & (1 << bit)) result = multiplyHigh(result, factor);
   });

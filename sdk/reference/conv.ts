@@ -1,12 +1,14 @@
-import type { ConvNode } from '../../codegen/ir/graph.js';
-import { applyRequantize } from '../../codegen/ir/rescale.js';
+import type { ConvNode, WideConvNode } from '../../codegen/ir/graph.js';
+import { applyRequantize, applyWideRequantize } from '../../codegen/ir/rescale.js';
 import { channelCount, type TensorData } from '../../codegen/ir/tensor.js';
 import { forEachWindow } from './windows.js';
 
-export function conv(node: ConvNode, input: TensorData, output: TensorData): void {
+export function conv(node: ConvNode | WideConvNode, input: TensorData, output: TensorData): void {
   const { zeroPoint } = node.inputs[0].quantization;
   const inputsPerGroup = channelCount(node.inputs[0]) / node.groups;
   const outputsPerGroup = node.weights.length / node.groups;
+  const requantize =
+    node.op === 'wide_conv' && node.hasWideSums ? applyWideRequantize : applyRequantize;
   forEachWindow(node, (taps, outputStart) => {
     for (let channel = 0; channel < node.weights.length; channel++) {
       const weights = node.weights[channel];
@@ -19,7 +21,7 @@ export function conv(node: ConvNode, input: TensorData, output: TensorData): voi
           accumulator += weights[weightStart + depth] * (input[inputStart + depth] - zeroPoint);
         }
       }
-      output[outputStart + channel] = applyRequantize(accumulator, node.requantize, channel);
+      output[outputStart + channel] = requantize(accumulator, node.requantize, channel);
     }
   });
 }

@@ -1,12 +1,12 @@
 import { test } from 'uvu';
-import { evaluate } from '../../sdk/reference/executor.js';
+import { sequenceEvaluator } from '../../sdk/reference/executor.js';
 import { basicModels } from '../support/shared-models.js';
 import { checkGolden } from './check.js';
 
 for (const entry of basicModels()) {
   test(`${entry.model} gives the golden bytes on reference`, () =>
     checkGolden(entry, async (graph, samples) =>
-      samples.map((sample) => evaluate(graph, sample).outputs),
+      samples.map(sequenceEvaluator(graph)).map(({ outputs }) => outputs),
     ));
 }
 

@@ -7,7 +7,7 @@ import { describeNode } from '../../codegen/ir/print.js';
 import { byteCount, bytesOf, fromBytes, type TensorData } from '../../codegen/ir/tensor.js';
 import { sum } from '../../codegen/numbers.js';
 import { importTflite } from '../../sdk/formats/tflite/import.js';
-import { type Evaluation, evaluate } from '../../sdk/reference/executor.js';
+import { type Evaluation, sequenceEvaluator } from '../../sdk/reference/executor.js';
 import { buildRunner } from '../../targets/runner.js';
 import type { Target } from '../../targets/target.js';
 import { buildCases, type Case, type CaseModel, describeCase } from '../support/cases.js';
@@ -39,7 +39,7 @@ export function prepareTrial(cases: readonly Case[], seed: number): Trial {
   const model = buildCases(cases);
   const graph = importTflite(model.bytes);
   const samples = drawSamples(graph, seed);
-  const expected = samples.map((sample) => evaluate(graph, sample));
+  const expected = samples.map(sequenceEvaluator(graph));
   return { ...model, cases, seed, graph, samples, expected };
 }
 
@@ -84,9 +84,10 @@ async function wrongLayers(trial: Trial, setup: Setup): Promise<Map<Case, string
   const { generated, result } = await execute(trial, setup, true);
   const faults = new Map<Case, string>();
   let offset = 0;
+  const evaluate = sequenceEvaluator(generated.graph);
   trial.samples.forEach((inputs, sample) => {
     // The passes may have changed inner tensors, so these come from the graph after them.
-    const { tensors } = evaluate(generated.graph, inputs);
+    const { tensors } = evaluate(inputs);
     for (const { layerIndex, shown } of generated.calls) {
       const expected = shown && tensors.get(shown.tensor.id);
       if (!shown || !expected) continue;

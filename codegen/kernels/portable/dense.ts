@@ -1,10 +1,12 @@
 import { elementCount } from '../../ir/tensor.js';
+import { cTypeFor } from '../c-types.js';
 import { flatWeights, foldedBias, requantizeFields } from '../fields.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernelForAnyType } from '../kernel.js';
 
-export const dense = defineKernel('portable/dense', 'dense', (node) => ({
+export const dense = defineKernelForAnyType('portable/dense', 'dense', (node) => ({
   source: 'portable/dense.c',
-  entry: 'eq_dense',
+  entry: 'eqt_dense',
+  template: { EQT_OUTPUT: cTypeFor(node.output) },
   parameters: {
     rows: elementCount(node.output) / node.weights.length,
     depth: node.weights[0].length,
@@ -13,4 +15,5 @@ export const dense = defineKernel('portable/dense', 'dense', (node) => ({
     bias: foldedBias(node),
     requantize: requantizeFields(node.requantize),
   },
+  keepsWeightsApart: true,
 }));

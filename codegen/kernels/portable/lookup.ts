@@ -1,7 +1,7 @@
 import { bytesOf, elementBytes, elementCount } from '../../ir/tensor.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernelForAnyType } from '../kernel.js';
 
-export const lookup = defineKernel('portable/lookup', 'lookup', (node) => {
+export const lookup = defineKernelForAnyType('portable/lookup', 'lookup', (node) => {
   const count = elementCount(node.output);
   const entryBytes = elementBytes(node.output.type);
   // The kernel indexes by the raw byte, where negative codes come after the others.

@@ -1,9 +1,10 @@
-import { elementCount, stridesOf } from '../../ir/tensor.js';
+import { byteCount, elementCount, stridesOf } from '../../ir/tensor.js';
 import { product, sum } from '../../numbers.js';
-import { defineKernel } from '../kernel.js';
+import { cTypeFor } from '../c-types.js';
+import { defineKernelForAnyType } from '../kernel.js';
 import { axesFields } from './axes.js';
 
-export const pad = defineKernel('portable/pad', 'pad', (node) => {
+export const pad = defineKernelForAnyType('portable/pad', 'pad', (node) => {
   const { shape } = node.inputs[0];
   const strides = stridesOf(node.output.shape);
   // From the last padded axis inward, the input stays in one piece.
@@ -11,14 +12,15 @@ export const pad = defineKernel('portable/pad', 'pad', (node) => {
   const runAxis = Math.max(lastPadded, 0);
   return {
     source: 'portable/pad.c',
-    entry: 'eq_pad',
+    entry: 'eqt_pad',
+    template: { EQT_TYPE: cTypeFor(node.output) },
     parameters: {
       runs: axesFields(shape.slice(0, runAxis), strides),
-      run_bytes: product(shape.slice(runAxis)),
+      run_length: product(shape.slice(runAxis)),
       start: sum(node.before.map((count, axis) => count * strides[axis])),
-      output_bytes: elementCount(node.output),
+      output_length: elementCount(node.output),
       fill: node.fill,
     },
-    lead: elementCount(node.output) - elementCount(node.inputs[0]),
+    lead: byteCount(node.output) - byteCount(node.inputs[0]),
   };
 });

@@ -15,10 +15,6 @@ function call(part: string, parameters: Fields): ChosenKernel {
   };
 }
 
-export function clearSumsCall(channels: number): ChosenKernel {
-  return call('clear', { channels });
-}
-
 export function addPixelsCall(pixels: number, channels: number): ChosenKernel {
   return call('add', { pixels, channels });
 }

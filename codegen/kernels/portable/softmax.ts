@@ -1,7 +1,7 @@
 import { channelCount, elementBytes, elementCount } from '../../ir/tensor.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernelForAnyType } from '../kernel.js';
 
-export const softmax = defineKernel('portable/softmax', 'softmax', (node) => {
+export const softmax = defineKernelForAnyType('portable/softmax', 'softmax', (node) => {
   const depth = channelCount(node.output);
   const outputBytes = elementBytes(node.output.type);
   // One zero stands for the whole tail of the table.

@@ -1,77 +1,92 @@
 import { EdgeqError, within } from '../../../codegen/errors.js';
 import type { Graph } from '../../../codegen/ir/graph.js';
-import { inertText } from '../../../codegen/ir/print.js';
 import { validateGraph } from '../../../codegen/ir/validate.js';
-import { GraphBuilder } from './graph-builder.js';
+import { NodeBuilder } from '../build/node-builder.js';
+import { Twins } from '../build/signedness.js';
+import { checkLimit } from '../limits.js';
+import { cutAt, suggestCut } from './cut.js';
 import { Layer } from './layer.js';
-import { importAdd } from './operators/add.js';
-import { importConv, importDepthwise } from './operators/conv.js';
-import { importDense } from './operators/dense.js';
-import { importMean } from './operators/mean.js';
-import { importPad } from './operators/pad.js';
-import { importPool } from './operators/pool.js';
-import { importDequantize, importQuantize } from './operators/quantize.js';
-import { importReshape } from './operators/reshape.js';
-import { importSoftmax } from './operators/softmax.js';
-import { type FileGraph, readTflite } from './read.js';
-import { CONVERT_TO_INT8 } from './tensors.js';
+import { IMPORTERS } from './operators/index.js';
+import { statesOfVariables } from './operators/variables.js';
+import { inputPort, outputPort } from './ports.js';
+import { type FileModel, type FileOperator, readTflite } from './read.js';
+import { isUnsupported, refuseFloatModel, refuseUnsupported } from './refusals.js';
+import { Scope, type Shared } from './scope.js';
+import { damaged } from './table.js';
 
-const IMPORTERS: Readonly<Record<string, (layer: Layer) => void>> = {
-  ADD: importAdd,
-  AVERAGE_POOL_2D: (layer) => importPool(layer, 'average_pool'),
-  CONV_2D: importConv,
-  DEPTHWISE_CONV_2D: importDepthwise,
-  DEQUANTIZE: importDequantize,
-  FULLY_CONNECTED: importDense,
-  MAX_POOL_2D: (layer) => importPool(layer, 'max_pool'),
-  MEAN: importMean,
-  PAD: importPad,
-  QUANTIZE: importQuantize,
-  RESHAPE: importReshape,
-  SOFTMAX: importSoftmax,
-};
-
-function refuseUnknownOperators(file: FileGraph): void {
-  const layersByName = new Map<string, number[]>();
-  for (const { name, layer } of file.operators) {
-    if (Object.hasOwn(IMPORTERS, name)) continue;
-    const layers = layersByName.get(name) ?? [];
-    layers.push(layer);
-    layersByName.set(name, layers);
-  }
-  if (layersByName.size === 0) return;
-  const lines = [...layersByName].map(([name, layers]) => {
-    const noun = layers.length === 1 ? 'layer' : 'layers';
-    return `  ${inertText(name)} (${noun} ${layers.join(', ')})`;
-  });
-  throw new EdgeqError(
-    `it uses operators that edgeq does not support:\n${lines.join('\n')}`,
-    `Replace those layers, or export the part of the model before them. Supported: ${Object.keys(IMPORTERS).join(', ')}.`,
-  );
+export interface ImportOptions {
+  /** Ends the graph at these tensors, in place of the model's own outputs. */
+  readonly outputs?: readonly string[];
 }
 
-function refuseFloatModel(file: FileGraph): void {
-  const computed = file.operators.flatMap((operator) => operator.outputs);
-  if (computed.length === 0 || computed.some((tensor) => tensor.type.includes('int'))) return;
-  const hasIntegerWeights = file.operators.some(({ inputs }) => inputs[1]?.type === 'int8');
-  const kind = hasIntegerWeights ? 'a hybrid model (int8 weights, float sums)' : 'a float model';
-  throw new EdgeqError(`this is ${kind}, but edgeq compiles integer models`, CONVERT_TO_INT8);
+function importOperator(operator: FileOperator, scope: Scope): void {
+  if (scope.depth === 0) scope.shared.nodes.layer = operator.layer;
+  within(`layer ${operator.layer} (${operator.name})`, () => {
+    IMPORTERS[operator.name](new Layer(operator, scope));
+    if (!operator.outputs.every((output) => scope.isComputed(output))) {
+      throw damaged(`it has ${operator.outputs.length} outputs`);
+    }
+  });
+}
+
+function startImport(model: FileModel): Shared {
+  const nodes = new NodeBuilder(model.main.tensorCount);
+  let inlinedOperators = 0;
+  const shared: Shared = {
+    model,
+    nodes,
+    twins: new Twins(nodes),
+    states: [],
+    variables: new Map(),
+    constants: new Map(),
+    inline(index, inputs, from, isInitialising = from.isInitialising) {
+      const graph = model.subgraph(index);
+      inlinedOperators += graph.operators.length + 1;
+      checkLimit('operators in a model', inlinedOperators);
+      checkLimit('subgraphs within each other', from.depth + 1);
+      if (graph.inputs.length !== inputs.length)
+        throw damaged(`subgraph ${index} takes other inputs`);
+      const scope = new Scope(shared, graph, from.depth + 1, isInitialising);
+      return within(`subgraph ${index}`, () => {
+        refuseUnsupported(graph, false);
+        graph.inputs.forEach((input, position) => {
+          scope.define(input, inputs[position]);
+        });
+        for (const operator of graph.operators) importOperator(operator, scope);
+        return graph.outputs.map((output) => scope.read(output));
+      });
+    },
+  };
+  return shared;
 }
 
 /** Turns a .tflite file into the integer graph that gives the same bytes as TFLite Micro. */
-export function importTflite(bytes: Uint8Array): Graph {
-  const file = readTflite(bytes);
-  refuseUnknownOperators(file);
-  const computesSomething = file.operators.some(({ name }) => name !== 'DEQUANTIZE');
-  if (computesSomething) refuseFloatModel(file);
+export function importTflite(bytes: Uint8Array, options: ImportOptions = {}): Graph {
+  const model = readTflite(bytes);
+  const file = options.outputs ? cutAt(model.main, options.outputs) : model.main;
+  refuseFloatModel(file);
+  refuseUnsupported(file, true);
+  if (file.inputs.length === 0 || file.outputs.length === 0)
+    throw damaged('it lacks inputs or outputs');
 
-  const builder = new GraphBuilder(file);
+  const shared = startImport(model);
+  const scope = new Scope(shared, file);
+  const inputs = file.inputs.map((input) => inputPort(scope, input));
   for (const operator of file.operators) {
-    within(`layer ${operator.layer} (${operator.name})`, () => {
-      IMPORTERS[operator.name](new Layer(operator, builder));
-    });
+    try {
+      importOperator(operator, scope);
+    } catch (error) {
+      if (!(error instanceof EdgeqError) || error.message.includes('damaged')) throw error;
+      const cut = suggestCut(file, (other) => other === operator || isUnsupported(other));
+      throw new EdgeqError(error.message, error.hint + cut, error.kind);
+    }
   }
-  const graph = builder.finish();
+  const graph = {
+    nodes: shared.nodes.nodes,
+    inputs,
+    outputs: file.outputs.map((output) => outputPort(scope, output)),
+    states: [...shared.states, ...statesOfVariables(shared)],
+  };
   validateGraph(graph);
   return graph;
 }

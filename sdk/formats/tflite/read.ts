@@ -1,5 +1,5 @@
 import { EdgeqError } from '../../../codegen/errors.js';
-import type { Shape } from '../../../codegen/ir/tensor.js';
+import { MAX_RANK, type Shape } from '../../../codegen/ir/tensor.js';
 import { checkLimit } from '../limits.js';
 import { OPERATOR_NAMES } from './operator-names.js';
 import { FILE_IDENTIFIER, TENSOR_TYPES } from './schema.js';
@@ -17,6 +17,9 @@ export interface FileTensor {
   /** Empty unless the tensor is a constant. */
   readonly data: Uint8Array;
   readonly isSparse: boolean;
+  readonly isVariable: boolean;
+  /** Some size in `shape` only stands in for one that was left open. */
+  readonly isDynamic: boolean;
 }
 
 export interface FileOperator {
@@ -32,6 +35,12 @@ export interface FileGraph {
   readonly inputs: readonly FileTensor[];
   readonly outputs: readonly FileTensor[];
   readonly operators: readonly FileOperator[];
+  readonly tensorCount: number;
+}
+
+export interface FileModel {
+  readonly main: FileGraph;
+  subgraph(index: number): FileGraph;
 }
 
 export function isTflite(bytes: Uint8Array): boolean {
@@ -72,6 +81,9 @@ function readTensor(record: Table<'Tensor'>, index: number, buffers: Uint8Array[
     quantizedAxis: quantization?.int('quantized_dimension') ?? 0,
     data: buffer === 0 ? new Uint8Array() : itemAt(buffers, buffer, 'buffer'),
     isSparse: record.has('sparsity'),
+    isVariable: record.byte('is_variable') !== 0,
+    isDynamic:
+      record.length('shape_signature') <= MAX_RANK && record.ints('shape_signature').includes(-1),
   };
 }
 
@@ -85,23 +97,16 @@ function refuseCompression(model: Table<'Model'>): void {
   }
 }
 
-/** Decodes the model's main subgraph. */
-export function readTflite(bytes: Uint8Array): FileGraph {
-  const model = Table.root(bytes, 'Model');
-  const [subgraph] = model.tables('subgraphs', 'SubGraph');
-  if (!subgraph) throw damaged('it holds no graph');
-  refuseCompression(model);
+function readGraph(subgraph: Table<'SubGraph'>, buffers: Uint8Array[], names: string[]): FileGraph {
   checkLimit('tensors in a model', subgraph.length('tensors'));
   checkLimit('operators in a model', subgraph.length('operators'));
-
-  const buffers = model.tables('buffers', 'Buffer').map((record) => readBuffer(record, bytes));
-  const names = model.tables('operator_codes', 'OperatorCode').map(readOperatorName);
   const tensors = subgraph
     .tables('tensors', 'Tensor')
     .map((record, index) => readTensor(record, index, buffers));
   const tensorAt = (index: number): FileTensor => itemAt(tensors, index, 'tensor');
 
   return {
+    tensorCount: tensors.length,
     inputs: subgraph.ints('inputs').map(tensorAt),
     outputs: subgraph.ints('outputs').map(tensorAt),
     operators: subgraph.tables('operators', 'Operator').map((record, layer) => ({
@@ -112,4 +117,22 @@ export function readTflite(bytes: Uint8Array): FileGraph {
       record,
     })),
   };
+}
+
+/** Decodes the model's main graph, and its other subgraphs when they are asked for. */
+export function readTflite(bytes: Uint8Array): FileModel {
+  const model = Table.root(bytes, 'Model');
+  const records = model.tables('subgraphs', 'SubGraph');
+  if (records.length === 0) throw damaged('it holds no graph');
+  refuseCompression(model);
+  const buffers = model.tables('buffers', 'Buffer').map((record) => readBuffer(record, bytes));
+  const names = model.tables('operator_codes', 'OperatorCode').map(readOperatorName);
+  const graphs = new Map<number, FileGraph>();
+  const subgraph = (index: number): FileGraph => {
+    const graph =
+      graphs.get(index) ?? readGraph(itemAt(records, index, 'subgraph'), buffers, names);
+    graphs.set(index, graph);
+    return graph;
+  };
+  return { main: subgraph(0), subgraph };
 }

@@ -1,24 +1,34 @@
-import type { ConvNode } from '../../../../codegen/ir/graph.js';
-import { channelCount } from '../../../../codegen/ir/tensor.js';
+import { channelCount, type Tensor } from '../../../../codegen/ir/tensor.js';
+import type { Window } from '../../../../codegen/ir/window.js';
+import { type AnyFilter, addFilter, addTransposedConv } from '../../build/filters.js';
 import type { Layer } from '../layer.js';
 import { damaged, type Table } from '../table.js';
 import { importFilter } from './filter.js';
 import { importWindow } from './window.js';
 
-function importConvolution(
+interface Convolution {
+  readonly input: Tensor;
+  readonly output: Tensor;
+  readonly filter: AnyFilter;
+  readonly window: Window;
+}
+
+function readConvolution(
   layer: Layer,
   options: Table<'Conv2DOptions'> | Table<'DepthwiseConv2DOptions'>,
   channels: 'first' | 'last',
-): Omit<ConvNode, 'op' | 'groups'> {
-  const input = layer.input(0);
-  const output = layer.output();
-  const filter = importFilter(layer, input, output, {
-    rank: 4,
-    channels,
-    activation: options.byte('fused_activation_function'),
-    productInFloat32: false,
-  });
-  const [, height, width] = layer.fileInput(1).shape;
+  biasType?: number,
+): Convolution {
+  const input = layer.input(0, ['int8', 'int16']);
+  const output = layer.output([input.type]);
+  const activation = options.byte('fused_activation_function');
+  const [weights, bias] = [layer.fileInput(1), layer.operator.inputs[2]];
+  const filter = importFilter(
+    { weights, bias, rank: 4, channels, activation, productInFloat32: false, biasType },
+    input,
+    output,
+  );
+  const [, height, width] = weights.shape;
   const window = importWindow(
     input,
     options.byte('padding'),
@@ -29,18 +39,59 @@ function importConvolution(
     },
     { size: width, stride: options.int('stride_w'), dilation: options.int('dilation_w_factor', 1) },
   );
-  return { layer: layer.index, inputs: [input], output, window, ...filter };
+  return { input, output, filter, window };
 }
 
 export function importConv(layer: Layer): void {
-  const node = importConvolution(layer, layer.options('Conv2DOptions'), 'first');
-  const groups = channelCount(node.inputs[0]) / channelCount(layer.fileInput(1));
-  layer.graph.add({ op: 'conv', groups, ...node });
+  const options = layer.options('Conv2DOptions');
+  const { input, output, filter, window } = readConvolution(
+    layer,
+    options,
+    'first',
+    options.byte('quantized_bias_type'),
+  );
+  const groups = channelCount(input) / channelCount(layer.fileInput(1));
+  layer.finish(addFilter(layer.nodes, { op: 'conv', window, groups }, filter, input, output));
 }
 
 export function importDepthwise(layer: Layer): void {
-  const node = importConvolution(layer, layer.options('DepthwiseConv2DOptions'), 'last');
+  const { input, output, filter, window } = readConvolution(
+    layer,
+    layer.options('DepthwiseConv2DOptions'),
+    'last',
+  );
   if (layer.fileInput(1).shape[0] !== 1)
     throw damaged('its weights do not start with an axis of 1');
-  layer.graph.add({ op: 'depthwise', ...node });
+  layer.finish(addFilter(layer.nodes, { op: 'depthwise', window }, filter, input, output));
+}
+
+/** The output tensor's own shape decides, as in TFLite Micro; the shape operand is not read. */
+export function importTransposeConv(layer: Layer): void {
+  const options = layer.options('TransposeConvOptions');
+  const input = layer.input(2, ['int8', 'int16']);
+  const output = layer.output([input.type]);
+  if (input.shape.length !== 4) throw damaged('its input is not an image');
+  const [weights, bias] = [layer.fileInput(1), layer.operator.inputs[3]];
+  const activation = options.byte('fused_activation_function');
+  const filter = importFilter(
+    { weights, bias, rank: 4, channels: 'first', activation, productInFloat32: false },
+    input,
+    output,
+  );
+  // It has the padding of the convolution that goes the other way.
+  const axes = importWindow(
+    output,
+    options.byte('padding'),
+    { size: weights.shape[1], stride: options.int('stride_h'), dilation: 1 },
+    { size: weights.shape[2], stride: options.int('stride_w'), dilation: 1 },
+  );
+  layer.finish(
+    addTransposedConv(
+      layer.nodes,
+      axes,
+      { ...filter, hasWideSums: input.type === 'int16' },
+      input,
+      output,
+    ),
+  );
 }

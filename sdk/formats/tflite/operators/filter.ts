@@ -1,46 +1,84 @@
 import { EdgeqError } from '../../../../codegen/errors.js';
-import type { Filter } from '../../../../codegen/ir/graph.js';
 import { describeShape } from '../../../../codegen/ir/print.js';
 import type { Tensor } from '../../../../codegen/ir/tensor.js';
 import { indices } from '../../../../codegen/numbers.js';
 import { quantizeMultiplier } from '../../../quantize/multiplier.js';
-import type { Layer } from '../layer.js';
+import type { AnyFilter, WeightRow } from '../../build/filters.js';
+import type { Format } from '../../build/node-builder.js';
 import type { FileTensor } from '../read.js';
+import { TENSOR_TYPES } from '../schema.js';
 import { damaged } from '../table.js';
-import { checkScale, checkShape, constantData, describeTensor } from '../tensors.js';
-import { activationRange } from './activation.js';
+import {
+  checkScale,
+  checkShape,
+  constantData,
+  describeTensor,
+  int4Data,
+  int64Data,
+} from '../tensors.js';
+import { activationRange } from './fused-activation.js';
 
 export interface FilterLayout {
   readonly rank: number;
   /** Whether output channels are the weights' first axis or their last. */
   readonly channels: 'first' | 'last';
+}
+
+export interface FilterSource extends FilterLayout {
+  readonly weights: FileTensor;
+  readonly bias: FileTensor | undefined;
   readonly activation: number;
   /** TFLite multiplies the input and weight scales in float32 for some layers. */
   readonly productInFloat32: boolean;
+  /** The options' `quantized_bias_type`, which decides the width of the sums if there is no bias. */
+  readonly biasType?: number;
 }
 
-function weightRows(tensor: FileTensor, layout: FilterLayout): Int8Array[] {
-  if (tensor.shape.length !== layout.rank) {
-    throw damaged(`its weights are ${describeShape(tensor.shape)}, not of ${layout.rank} axes`);
+function weightValues(tensor: FileTensor): WeightRow {
+  if (tensor.type === 'uint8') {
+    const [zeroPoint = 0] = tensor.zeroPoints;
+    if (zeroPoint < 0 || zeroPoint > 255 || tensor.scales.length > 1)
+      throw damaged('its weights have unusual zero points');
+    return Int16Array.from(constantData(tensor, 'uint8')).map((code) => code - zeroPoint);
   }
-  checkShape(tensor);
-  const values = Int8Array.from(constantData(tensor, 'int8'));
-  const channels = tensor.shape[layout.channels === 'first' ? 0 : layout.rank - 1];
-  const depth = values.length / channels;
-  return indices(channels).map((channel) =>
-    layout.channels === 'first'
-      ? values.subarray(channel * depth, (channel + 1) * depth)
-      : Int8Array.from(indices(depth), (tap) => values[tap * channels + channel]),
-  );
-}
-
-function weightScales(tensor: FileTensor, layout: FilterLayout, channels: number): number[] {
   if (tensor.zeroPoints.some((zeroPoint) => zeroPoint !== 0)) {
     throw new EdgeqError(
       `its weights, ${describeTensor(tensor)}, have a zero point`,
       "Quantize weights symmetrically, as TFLite's int8 scheme requires.",
     );
   }
+  if (tensor.type === 'int4') return int4Data(tensor);
+  return tensor.type === 'int16'
+    ? new Int16Array(constantData(tensor, 'int16'))
+    : new Int8Array(constantData(tensor, 'int8'));
+}
+
+/** An unrolled cell names one tensor many times. */
+const decoded = {
+  first: new WeakMap<FileTensor, WeightRow[]>(),
+  last: new WeakMap<FileTensor, WeightRow[]>(),
+};
+
+export function weightRows(tensor: FileTensor, layout: FilterLayout): WeightRow[] {
+  if (tensor.shape.length !== layout.rank) {
+    throw damaged(`its weights are ${describeShape(tensor.shape)}, not of ${layout.rank} axes`);
+  }
+  const known = decoded[layout.channels].get(tensor);
+  if (known) return known;
+  checkShape(tensor);
+  const values = weightValues(tensor);
+  const channels = tensor.shape[layout.channels === 'first' ? 0 : layout.rank - 1];
+  const depth = values.length / channels;
+  const rows = indices(channels).map((channel) =>
+    layout.channels === 'first'
+      ? values.subarray(channel * depth, (channel + 1) * depth)
+      : values.subarray(0, depth).map((_, tap) => values[tap * channels + channel]),
+  );
+  decoded[layout.channels].set(tensor, rows);
+  return rows;
+}
+
+function weightScales(tensor: FileTensor, layout: FilterLayout, channels: number): number[] {
   const { scales } = tensor;
   const channelAxis = layout.channels === 'first' ? 0 : layout.rank - 1;
   if (scales.length > 1 && (scales.length !== channels || tensor.quantizedAxis !== channelAxis)) {
@@ -56,25 +94,33 @@ function weightScales(tensor: FileTensor, layout: FilterLayout, channels: number
   });
 }
 
-/** Reads the weights (input 1) and the optional bias (input 2) of a layer. */
-export function importFilter(
-  layer: Layer,
-  input: Tensor,
-  output: Tensor,
-  layout: FilterLayout,
-): Filter {
-  const weights = weightRows(layer.fileInput(1), layout);
-  const biasTensor = layer.operator.inputs[2];
-  const bias = biasTensor
-    ? Int32Array.from(constantData(biasTensor, 'int32'))
-    : new Int32Array(weights.length);
-  const rescales = weightScales(layer.fileInput(1), layout, weights.length).map((scale) => {
+export function biasValues(tensor: FileTensor | undefined, channels: number): number[] {
+  if (!tensor) return new Array<number>(channels).fill(0);
+  const values =
+    tensor.type === 'int64'
+      ? int64Data(tensor)
+      : constantData(tensor, tensor.type === 'int16' ? 'int16' : 'int32');
+  if (values.length !== channels)
+    throw damaged(`it has ${values.length} biases for ${channels} filters`);
+  return Array.from(values);
+}
+
+export function importFilter(source: FilterSource, input: Tensor, output: Format): AnyFilter {
+  const weights = weightRows(source.weights, source);
+  const inFloat32 = source.productInFloat32 || source.weights.type === 'uint8';
+  const rescales = weightScales(source.weights, source, weights.length).map((scale) => {
     const exact = input.quantization.scale * scale;
-    const real = (layout.productInFloat32 ? Math.fround(exact) : exact) / output.quantization.scale;
-    if (!Number.isFinite(real)) throw damaged('its scales overflow');
-    return quantizeMultiplier(real);
+    return quantizeMultiplier((inFloat32 ? Math.fround(exact) : exact) / output.quantization.scale);
   });
-  const { zeroPoint } = output.quantization;
-  const range = activationRange(layout.activation, output);
-  return { weights, bias, requantize: { rescales, zeroPoint, ...range } };
+  const biasType = source.bias?.type ?? TENSOR_TYPES[source.biasType ?? 0];
+  return {
+    weights,
+    bias: biasValues(source.bias, weights.length),
+    requantize: {
+      rescales,
+      zeroPoint: output.quantization.zeroPoint,
+      ...activationRange(source.activation, output),
+    },
+    hasWideSums: input.type === 'int16' && biasType !== 'int32',
+  };
 }

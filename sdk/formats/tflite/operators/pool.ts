@@ -1,15 +1,19 @@
 import { EdgeqError } from '../../../../codegen/errors.js';
 import type { PoolNode } from '../../../../codegen/ir/graph.js';
 import type { Layer } from '../layer.js';
-import { activationRange } from './activation.js';
+import { activationRange } from './fused-activation.js';
 import { importWindow } from './window.js';
 
 const SCALE_TOLERANCE = 1e-6;
 
 export function importPool(layer: Layer, op: PoolNode['op']): void {
   const options = layer.options('Pool2DOptions');
-  const input = layer.input(0);
-  const output = layer.output();
+  // An average's ties go away from the code 0, so it matters that uint8 codes are positive.
+  const input = layer.input(
+    0,
+    op === 'average_pool' ? ['int8', 'uint8', 'int16'] : ['int8', 'int16'],
+  );
+  const output = layer.output([input.type]);
   const [before, after] = [input.quantization, output.quantization];
   if (
     before.zeroPoint !== after.zeroPoint ||
@@ -27,5 +31,5 @@ export function importPool(layer: Layer, op: PoolNode['op']): void {
     { size: options.int('filter_width'), stride: options.int('stride_w'), dilation: 1 },
   );
   const range = activationRange(options.byte('fused_activation_function'), output);
-  layer.graph.add({ op, layer: layer.index, inputs: [input], output, window, range });
+  layer.emit({ op, inputs: [input], output, window, range });
 }

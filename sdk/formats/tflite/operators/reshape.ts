@@ -1,42 +1,108 @@
+// Operators that change or read a shape. Those that read one give constants.
+import { broadcastShape } from '../../../../codegen/ir/shapes.js';
 import { elementCount, type Tensor } from '../../../../codegen/ir/tensor.js';
-import { INTEGER_TYPES } from '../graph-builder.js';
+import { indices } from '../../../../codegen/numbers.js';
+import {
+  broadcastTo,
+  inconsistent,
+  reshape,
+  resolveAxis,
+  strided,
+  transpose,
+} from '../../build/movement.js';
+import { checkLimit } from '../../limits.js';
 import type { Layer } from '../layer.js';
-import { damaged } from '../table.js';
-import { toGraphTensor } from '../tensors.js';
 
-export function checkSameSize(input: Tensor, output: Pick<Tensor, 'shape'>): void {
-  if (elementCount(input) !== elementCount(output)) {
-    throw damaged('its input and output differ in size');
-  }
+/** The output tensor's own shape decides, as in TFLite Micro, unless it was left open. */
+function importReshape(layer: Layer): void {
+  const input = layer.moved(0);
+  const file = layer.fileOutput();
+  const operand =
+    layer.operator.name === 'RESHAPE' && layer.operator.inputs[1] ? layer.value(1) : undefined;
+  const isOpen = file.isDynamic || elementCount(file) !== elementCount(input);
+  const stated = operand?.kind === 'integer' && isOpen ? operand.tensor.constant : undefined;
+  layer.finish(reshape(layer.nodes, input, stated ? Array.from(stated) : file.shape));
 }
 
-/** Gives `input` the shape and identity of `format`, without touching its bytes. */
-export function addReshape(layer: Layer, input: Tensor, format: Tensor): Tensor {
-  checkSameSize(input, format);
-  if (input.constant) return { ...format, constant: input.constant };
-  layer.graph.add({ op: 'reshape', layer: layer.index, inputs: [input], output: format });
-  return format;
+function importExpandDims(layer: Layer): void {
+  const input = layer.moved(0);
+  const axis = resolveAxis(layer.numbers(1)[0], input.shape.length + 1);
+  layer.finish(reshape(layer.nodes, input, input.shape.toSpliced(axis, 0, 1)));
 }
 
-/** A float just outside the integer core may be reshaped too. */
-function importFloatReshape(layer: Layer): void {
-  const source = layer.graph.float(layer.fileInput(0));
-  if ('input' in source) {
-    layer.graph.defineFloat(layer.fileOutput, source);
-    return;
-  }
-  const { index: id, name, shape } = layer.fileOutput;
-  const codes = addReshape(layer, source.codes, { ...source.codes, id, name, shape });
-  layer.graph.defineFloat(layer.fileOutput, { codes });
+function importTranspose(layer: Layer): void {
+  const input = layer.moved(0);
+  layer.finish(
+    transpose(
+      layer.nodes,
+      input,
+      layer.numbers(1).map((axis) => resolveAxis(axis, input.shape.length)),
+    ),
+  );
 }
 
-/** The output tensor's own shape decides, as in TFLite Micro; the shape operand is not read. */
-export function importReshape(layer: Layer): void {
-  if (layer.fileInput(0).type === 'float32') {
-    importFloatReshape(layer);
-    return;
-  }
-  const input = layer.input(0, INTEGER_TYPES);
-  const format = toGraphTensor(layer.fileOutput, [input.type]);
-  layer.graph.define(layer.fileOutput, addReshape(layer, input, format));
+function sizesAt(layer: Layer, position: number): number[] {
+  const sizes = layer.numbers(position);
+  checkLimit('axes in a tensor', sizes.length);
+  if (sizes.some((size) => size < 0)) throw inconsistent('a size is negative');
+  return sizes;
 }
+
+function importTile(layer: Layer): void {
+  const repeat = (tensor: Tensor, times: number, axis: number): Tensor => {
+    const [outer, inner] = [tensor.shape.slice(0, axis), tensor.shape.slice(axis)].map((shape) =>
+      elementCount({ shape }),
+    );
+    const repeated = strided(layer.nodes, tensor, 0, [outer, times, inner], [inner, 0, 1]);
+    return reshape(
+      layer.nodes,
+      repeated,
+      tensor.shape.map((size, index) => (index === axis ? size * times : size)),
+    );
+  };
+  layer.finish(sizesAt(layer, 1).reduce(repeat, layer.moved(0)));
+}
+
+/** Writes the code 0 whatever the zero point, as TFLite Micro does. */
+function importZerosLike(layer: Layer): void {
+  const input = layer.moved(0);
+  const type = layer.fileOutput().type === 'float32' ? 'float32' : input.type;
+  const zero = layer.fileOutput().type === 'uint8' ? -128 : 0;
+  layer.finish(layer.nodes.constant({ ...input, type }, input.shape, (data) => data.fill(zero)));
+}
+
+function importRange(layer: Layer): void {
+  const [start, limit, step] = [0, 1, 2].map((position) => layer.numbers(position)[0]);
+  const count = Math.ceil((limit - start) / step);
+  if (!(count >= 0)) throw inconsistent('its range never ends');
+  checkLimit('positions along one side of a window', count);
+  layer.finish(layer.nodes.integers(indices(count).map((index) => start + index * step)));
+}
+
+export const SHAPE_IMPORTERS = {
+  BROADCAST_ARGS: (layer: Layer) =>
+    layer.finish(layer.nodes.integers(broadcastShape(sizesAt(layer, 0), sizesAt(layer, 1)))),
+  BROADCAST_TO: (layer: Layer) =>
+    layer.finish(broadcastTo(layer.nodes, layer.moved(0), sizesAt(layer, 1))),
+  EXPAND_DIMS: importExpandDims,
+  FILL: (layer: Layer) => {
+    const sizes = sizesAt(layer, 0);
+    layer.finish(
+      strided(
+        layer.nodes,
+        layer.moved(1),
+        0,
+        sizes,
+        sizes.map(() => 0),
+      ),
+    );
+  },
+  RANGE: importRange,
+  RANK: (layer: Layer) => layer.finish(layer.nodes.integers([layer.moved(0).shape.length], [])),
+  RESHAPE: importReshape,
+  SHAPE: (layer: Layer) => layer.finish(layer.nodes.integers(layer.moved(0).shape)),
+  SQUEEZE: importReshape,
+  TILE: importTile,
+  TRANSPOSE: importTranspose,
+  ZEROS_LIKE: importZerosLike,
+};

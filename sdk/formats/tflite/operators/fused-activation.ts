@@ -1,6 +1,7 @@
 import { EdgeqError } from '../../../../codegen/errors.js';
-import type { Range, Tensor } from '../../../../codegen/ir/tensor.js';
+import type { Range } from '../../../../codegen/ir/tensor.js';
 import { quantizeValue } from '../../../quantize/codes.js';
+import type { Format } from '../../build/node-builder.js';
 import { ACTIVATIONS } from '../schema.js';
 
 const REAL_RANGES: Readonly<Record<string, Range | undefined>> = {
@@ -11,7 +12,7 @@ const REAL_RANGES: Readonly<Record<string, Range | undefined>> = {
 };
 
 /** The codes of `output` that a fused activation lets through. */
-export function activationRange(activation: number, output: Tensor): Range {
+export function activationRange(activation: number, output: Format): Range {
   const name = ACTIVATIONS[activation] ?? `number ${activation}`;
   const real = REAL_RANGES[name];
   if (!real) {

@@ -1,0 +1,42 @@
+import { broadcastStrides, byteCount } from '../../ir/tensor.js';
+import { cTypeFor } from '../c-types.js';
+import { slopesFields } from '../fields.js';
+import { defineKernelForAnyType, type Fields } from '../kernel.js';
+import { mergeAxes, splitInner, walkFields } from './axes.js';
+
+export const binary = defineKernelForAnyType('portable/binary', 'binary', (node) => {
+  const { inputs, output, terms } = node;
+  const strides = inputs.map(({ shape }) => broadcastStrides(shape, output.shape));
+  const [inner, outer] = splitInner(mergeAxes(output.shape, strides), 2);
+  const termFields = (side: number): Fields => ({
+    lines: walkFields(outer, side),
+    step: inner.strides[side],
+    zero_point: terms[side].zeroPoint,
+    gain: 2 ** terms[side].shift,
+    // One, for a term that has no rescale beside one that has.
+    ...(terms[side].rescale ?? { multiplier: 2 ** 30, shift: 1 }),
+  });
+  const keepsPace = inputs.every(
+    (input) =>
+      input.constant || (input.type === output.type && byteCount(input) === byteCount(output)),
+  );
+  return {
+    source: 'portable/binary.c',
+    entry: 'eqt_binary',
+    template: {
+      EQT_OPERATION: `eq_binary_${node.kind}`,
+      EQT_FIRST: cTypeFor(inputs[0]),
+      EQT_SECOND: cTypeFor(inputs[1]),
+      EQT_OUTPUT: cTypeFor(output),
+      EQT_SCALES_TERMS: Number(terms.some(({ rescale }) => rescale)),
+      EQT_SCALES_RESULT: Number(node.requantize.rescales.length === 1 && node.kind !== 'divide'),
+    },
+    parameters: {
+      first: termFields(0),
+      second: termFields(1),
+      length: inner.size,
+      slopes: slopesFields(node.requantize),
+    },
+    lead: keepsPace ? 0 : undefined,
+  };
+});

@@ -1,0 +1,91 @@
+import type { MatmulNode, WideConvNode } from '../../ir/graph.js';
+import { narrowMultiplier, type Requantize } from '../../ir/rescale.js';
+import { broadcastStrides, channelCount, elementBytes } from '../../ir/tensor.js';
+import { cTypeFor } from '../c-types.js';
+import { requantizeFields, windowFields } from '../fields.js';
+import { defineKernelForAnyType, type Fields } from '../kernel.js';
+import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
+import { axesFields } from './axes.js';
+
+function stageFields(requantize: Requantize, hasWideSums: boolean): Fields {
+  if (!hasWideSums) return requantizeFields(requantize);
+  const rescales = requantize.rescales.map(({ multiplier, shift }) => ({
+    multiplier: narrowMultiplier(multiplier),
+    shift,
+  }));
+  return requantizeFields({ ...requantize, rescales });
+}
+
+/** Weights that span 256 values or fewer, as those of uint8 models do, are stored in a byte each. */
+function packWeights({ weights }: WideConvNode): {
+  values: Int8Array | Int16Array;
+  offset: number;
+} {
+  const values = new Int16Array(weights.length * weights[0].length);
+  weights.forEach((row, channel) => {
+    values.set(row, channel * row.length);
+  });
+  const lowest = values.reduce((least, weight) => Math.min(least, weight));
+  const highest = values.reduce((most, weight) => Math.max(most, weight));
+  if (highest - lowest > 255) return { values, offset: 0 };
+  const offset = Math.max(highest - 127, 0) + Math.min(lowest + 128, 0);
+  return { values: Int8Array.from(values, (weight) => weight - offset), offset };
+}
+
+export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv', (node) => {
+  const [input] = node.inputs;
+  const { values, offset } = packWeights(node);
+  const halves = (bias: number): number[] => [bias | 0, Math.floor(bias / 2 ** 32)];
+  return {
+    source: 'portable/wide_conv.c',
+    entry: 'eqt_wide_conv',
+    template: {
+      EQT_INPUT: cTypeFor(input),
+      EQT_OUTPUT: cTypeFor(node.output),
+      EQT_WEIGHT: values instanceof Int8Array ? 'int8_t' : 'int16_t',
+      EQT_WIDE_SUMS: Number(node.hasWideSums),
+    },
+    parameters: {
+      window: windowFields(node),
+      input_channels: channelCount(input),
+      groups: node.groups,
+      group_inputs: channelCount(input) / node.groups,
+      group_outputs: node.weights.length / node.groups,
+      input_zero_point: input.quantization.zeroPoint,
+      weight_offset: offset,
+      weights: values,
+      bias: Int32Array.from(node.hasWideSums ? node.bias.flatMap(halves) : node.bias),
+      requantize: stageFields(node.requantize, node.hasWideSums),
+    },
+    lead:
+      input.type === node.output.type
+        ? windowLead(node, PIXEL_BY_PIXEL) * elementBytes(input.type)
+        : undefined,
+  };
+});
+
+function batchWalk({ inputs, output }: MatmulNode, side: number): Fields {
+  const { shape } = inputs[side];
+  const batch = output.shape.slice(0, -2);
+  return axesFields(batch, broadcastStrides(shape, output.shape).slice(0, -2));
+}
+
+export const matmul = defineKernelForAnyType('portable/matmul', 'matmul', (node) => {
+  const [left, right] = node.inputs;
+  const hasWideSums = left.type === 'int16';
+  return {
+    source: 'portable/matmul.c',
+    entry: 'eqt_matmul',
+    template: { EQT_TYPE: cTypeFor(left), EQT_WIDE_SUMS: Number(hasWideSums) },
+    parameters: {
+      left: batchWalk(node, 0),
+      right: batchWalk(node, 1),
+      rows: left.shape.at(-2) ?? 1,
+      columns: channelCount(node.output),
+      depth: channelCount(left),
+      left_zero_point: left.quantization.zeroPoint,
+      right_zero_point: right.quantization.zeroPoint,
+      requantize: stageFields(node.requantize, hasWideSums),
+    },
+  };
+});
