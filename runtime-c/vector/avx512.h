@@ -30,21 +30,39 @@ EQ_INLINE eq_lanes eq_lanes_multiply(eq_lanes a, eq_lanes b) {
 /* GCC 12's C++ warns about its own unmasked forms of some intrinsics. A full mask costs nothing. */
 #define EQ_ALL_LANES 0xffff
 #define EQ_ALL_PAIRS 0xff
+#define EQ_EVEN_LANES 0x5555
+#define EQ_ODD_LANES 0xaaaa
 
 EQ_INLINE __m512i eq_odd_lanes(eq_lanes values) {
   return _mm512_maskz_shuffle_epi32(EQ_ALL_LANES, values, _MM_PERM_DDBB);
 }
 
-/* Of the even lanes, in 64 bits. */
-EQ_INLINE __m512i eq_rounded_products(eq_lanes a, eq_lanes b) {
-  return _mm512_add_epi64(_mm512_maskz_mul_epi32(EQ_ALL_PAIRS, a, b), _mm512_set1_epi64(1 << 30));
+/* 64-bit products of the even lanes. Clang turns the intrinsic into three multiplies where it can
+ * hoist an operand. */
+EQ_INLINE __m512i eq_even_products(eq_lanes a, eq_lanes b) {
+  __m512i products;
+  __asm__("vpmuldq {%2, %1, %0|%0, %1, %2}" : "=v"(products) : "v"(a), "v"(b));
+  return products;
 }
 
 EQ_INLINE eq_lanes eq_lanes_multiply_high(eq_lanes a, eq_lanes b) {
-  const __m512i even = eq_rounded_products(a, b);
-  const __m512i odd = eq_rounded_products(eq_odd_lanes(a), eq_odd_lanes(b));
-  return _mm512_mask_blend_epi32(0xaaaa, _mm512_maskz_srli_epi64(EQ_ALL_PAIRS, even, 31),
+  const __m512i half = _mm512_set1_epi64(1 << 30);
+  const __m512i even = _mm512_add_epi64(eq_even_products(a, b), half);
+  const __m512i odd = _mm512_add_epi64(eq_even_products(eq_odd_lanes(a), eq_odd_lanes(b)), half);
+  return _mm512_mask_blend_epi32(EQ_ODD_LANES, _mm512_maskz_srli_epi64(EQ_ALL_PAIRS, even, 31),
                                  _mm512_add_epi64(odd, odd));
+}
+
+/* Doubling `a` puts each result in the upper half of its product. One addition rounds and adds. */
+EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends) {
+  const __m512i half = _mm512_set1_epi32(INT32_MIN);
+  const __m512i doubled = _mm512_add_epi32(a, a);
+  const __m512i even =
+      _mm512_add_epi64(eq_even_products(doubled, b),
+                       _mm512_mask_shuffle_epi32(half, EQ_ODD_LANES, addends, _MM_PERM_CCAA));
+  const __m512i odd = _mm512_add_epi64(eq_even_products(eq_odd_lanes(doubled), eq_odd_lanes(b)),
+                                       _mm512_mask_blend_epi32(EQ_ODD_LANES, half, addends));
+  return _mm512_mask_shuffle_epi32(odd, EQ_EVEN_LANES, even, _MM_PERM_DDBB);
 }
 
 EQ_INLINE eq_lanes eq_lanes_shift_right(eq_lanes values, eq_lanes bits) {
@@ -114,14 +132,32 @@ EQ_INLINE eq_lanes eq_sums_finish(eq_sums sums) {
   return sums;
 }
 
+/* Widening the codes would take a shuffle for each tap. Instead a load repeats all sixteen in each
+ * quarter, and quarter n weighs only byte n of each word. That transposes the channels. */
 typedef __m512i eq_tap_weights;
 
+EQ_INLINE eq_lanes eq_transposed(eq_lanes values) {
+  const __m512i order = _mm512_set_epi32(15, 11, 7, 3, 14, 10, 6, 2, 13, 9, 5, 1, 12, 8, 4, 0);
+  return _mm512_maskz_permutexvar_epi32(EQ_ALL_LANES, order, values);
+}
+
+EQ_INLINE eq_lanes eq_taps_start(eq_lanes biases) {
+  return eq_transposed(biases);
+}
+
+EQ_INLINE eq_lanes eq_taps_finish(eq_lanes sums) {
+  return eq_transposed(sums);
+}
+
+EQ_INLINE __m512i eq_load_to_quarters(const void *bytes) {
+  return _mm512_maskz_broadcast_i32x4(EQ_ALL_LANES, _mm_loadu_epi8(bytes));
+}
+
 EQ_INLINE eq_tap_weights eq_tap_weights_load(const int8_t *weights) {
-  return eq_codes_widen(_mm_loadu_epi8(weights));
+  return _mm512_maskz_mov_epi8(UINT64_C(0x8888444422221111), eq_load_to_quarters(weights));
 }
 
 EQ_INLINE eq_lanes eq_add_tap(eq_lanes sums, const eq_staged *codes, eq_tap_weights weights) {
-  const __m512i widened = _mm512_maskz_cvtepu8_epi32(EQ_ALL_LANES, _mm_loadu_epi8(codes));
-  return _mm512_dpbusd_epi32(sums, widened, weights);
+  return _mm512_dpbusd_epi32(sums, eq_load_to_quarters(codes), weights);
 }
 #endif

@@ -30,7 +30,7 @@ EQ_INLINE void eqt_run_band(const eqt_vector_conv_layer *layer, const eq_staged 
     tile.output = output + first * layer->filter.channels;
     tile.pixels = rows * width - first;
     if (tile.pixels >= EQ_TILE_PIXELS && (row_gap == 0 || column + EQ_TILE_PIXELS <= width)) {
-      EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+      EQ_EACH_PIXEL {
         tile.corners[pixel] = staged + corner;
         corner += pixel_step;
       }
@@ -40,7 +40,7 @@ EQ_INLINE void eqt_run_band(const eqt_vector_conv_layer *layer, const eq_staged 
         corner += row_gap;
       }
     } else {
-      EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+      EQ_EACH_PIXEL {
         tile.corners[pixel] = staged + (pixel < tile.pixels ? corner : 0);
         corner += pixel_step;
         if (++column == width) {

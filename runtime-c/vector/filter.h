@@ -2,6 +2,8 @@
 #pragma once
 #include "lanes.h"
 
+#define EQ_EACH_PIXEL EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++)
+
 /* A step multiplies four codes, or in a depthwise layer one. Every array has whole groups. */
 typedef struct {
   int32_t channels;
@@ -43,8 +45,7 @@ EQ_INLINE eq_filter_rescale eq_filter_rescale_load(const eq_filter *filter, int3
 
 /* TFLite's two roundings as one. Negative ties need care only where no ReLU hides them. */
 EQ_INLINE eq_lanes eq_rescale_sums(eq_lanes sums, eq_filter_rescale rescale, int is_signed) {
-  eq_lanes scaled =
-      eq_lanes_add(eq_lanes_multiply_high(sums, rescale.multipliers), rescale.offsets);
+  eq_lanes scaled = eq_lanes_multiply_high_add(sums, rescale.multipliers, rescale.offsets);
   if (is_signed) scaled = eq_lanes_add(scaled, eq_lanes_sign(sums));
   return eq_lanes_shift_right(scaled, rescale.shifts);
 }

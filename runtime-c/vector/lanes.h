@@ -3,7 +3,7 @@
 #pragma once
 #include "plain.h"
 #include "avx512.h"
-#include "avx2.h"
+#include "avx2_products.h"
 #include "neon.h"
 
 /* -1 in the lanes that are negative, and 0 in the others. */

@@ -37,6 +37,10 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high(eq_lanes a, eq_lanes b) {
   return eq_lanes_of(vqrdmulhq_s32(a.low, b.low), vqrdmulhq_s32(a.high, b.high));
 }
 
+EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends) {
+  return eq_lanes_add(eq_lanes_multiply_high(a, b), addends);
+}
+
 EQ_INLINE eq_lanes eq_lanes_shift_right(eq_lanes values, eq_lanes bits) {
   return eq_lanes_of(vshlq_s32(values.low, vnegq_s32(bits.low)),
                      vshlq_s32(values.high, vnegq_s32(bits.high)));
@@ -167,6 +171,14 @@ EQ_INLINE eq_sums eq_add_quad(eq_sums sums, const eq_staged *codes, eq_quad_weig
 #endif
 
 typedef int16x8_t eq_tap_weights;
+
+EQ_INLINE eq_lanes eq_taps_start(eq_lanes biases) {
+  return biases;
+}
+
+EQ_INLINE eq_lanes eq_taps_finish(eq_lanes sums) {
+  return sums;
+}
 
 EQ_INLINE eq_tap_weights eq_tap_weights_load(const int8_t *weights) {
   return vmovl_s8(vld1_s8(weights));

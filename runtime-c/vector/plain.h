@@ -40,6 +40,11 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high(eq_lanes a, eq_lanes b) {
   EQ_RETURN_LANES(eq_multiply_high(a.at[lane], b.at[lane]));
 }
 
+/* The same, and faster, where `a` lies within 2^30 of zero. */
+EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends) {
+  return eq_lanes_add(eq_lanes_multiply_high(a, b), addends);
+}
+
 EQ_INLINE eq_lanes eq_lanes_shift_right(eq_lanes values, eq_lanes bits) {
   EQ_RETURN_LANES(values.at[lane] >> bits.at[lane]);
 }
@@ -109,8 +114,17 @@ EQ_INLINE eq_lanes eq_sums_finish(eq_sums sums) {
   return sums;
 }
 
-/* Depthwise: each lane has one weight, and a code of its own. */
+/* Depthwise: each lane has one weight, and a code of its own. From start to finish, the sums
+ * may be in another order. */
 typedef const int8_t *eq_tap_weights;
+
+EQ_INLINE eq_lanes eq_taps_start(eq_lanes biases) {
+  return biases;
+}
+
+EQ_INLINE eq_lanes eq_taps_finish(eq_lanes sums) {
+  return sums;
+}
 
 EQ_INLINE eq_tap_weights eq_tap_weights_load(const int8_t *weights) {
   return weights;

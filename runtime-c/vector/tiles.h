@@ -11,27 +11,24 @@ typedef struct {
   int32_t pixels; /* at least this many are real */
 } eqt_tile;
 
-EQ_INLINE void eqt_store_pixels(const eq_filter *filter, const eqt_tile *tile, int32_t channel,
-                                const eq_lanes *sums, int32_t pixels, int32_t count) {
+EQ_INLINE void eqt_store_tile(const eq_filter *filter, const eqt_tile *tile, int32_t channel,
+                              const eq_lanes *sums) {
   const eq_filter_rescale rescale = eq_filter_rescale_load(filter, channel);
   const eq_code_range range = filter->range;
   const intptr_t channels = filter->channels;
-  int8_t *output = tile->output + channel;
-  EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
-    if (pixel >= pixels) continue;
-    eq_store_clamped(output, eq_rescale_sums(sums[pixel], rescale, EQT_SIGNED), range, count);
-    output += channels;
-  }
-}
-
-/* The usual case gets code of its own, with no test in it. */
-EQ_INLINE void eqt_store_tile(const eq_filter *filter, const eqt_tile *tile, int32_t channel,
-                              const eq_lanes *sums) {
   const int32_t count = filter->channels - channel;
+  int8_t *output = tile->output + channel;
+  eq_codes codes[EQ_TILE_PIXELS];
+  EQ_EACH_PIXEL codes[pixel] = eq_lanes_narrow(eq_rescale_sums(sums[pixel], rescale, EQT_SIGNED));
+  if (range.highest - range.lowest < UINT8_MAX) {
+    EQ_EACH_PIXEL codes[pixel] = eq_codes_clamp(codes[pixel], range);
+  }
   if (tile->pixels >= EQ_TILE_PIXELS && count >= EQ_LANES) {
-    eqt_store_pixels(filter, tile, channel, sums, EQ_TILE_PIXELS, EQ_LANES);
-  } else {
-    eqt_store_pixels(filter, tile, channel, sums, tile->pixels, count);
+    EQ_EACH_PIXEL eq_codes_store(output + pixel * channels, codes[pixel], EQ_LANES);
+    return;
+  }
+  EQ_EACH_PIXEL {
+    if (pixel < tile->pixels) eq_codes_store(output + pixel * channels, codes[pixel], count);
   }
 }
 
@@ -40,19 +37,20 @@ EQ_INLINE void eqt_run_tile(const eq_filter *filter, const eqt_tile *tile) {
   for (int32_t channel = 0; channel < filter->channels; channel += EQ_LANES) {
     const int8_t *weights = eq_filter_weights(filter, channel, 1);
     eq_lanes sums[EQ_TILE_PIXELS];
-    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
-      sums[pixel] = eq_filter_biases(filter, channel);
+    EQ_EACH_PIXEL {
+      sums[pixel] = eq_taps_start(eq_filter_biases(filter, channel));
     }
     const int32_t *step = tile->step_starts;
     const int32_t *const end = step + filter->steps;
     do {
       const intptr_t start = *step + channel;
       const eq_tap_weights tap = eq_tap_weights_load(weights);
-      EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+      EQ_EACH_PIXEL {
         sums[pixel] = eq_add_tap(sums[pixel], tile->corners[pixel] + start, tap);
       }
       weights += EQ_GROUP;
     } while (++step != end);
+    EQ_EACH_PIXEL sums[pixel] = eq_taps_finish(sums[pixel]);
     eqt_store_tile(filter, tile, channel, sums);
   }
 }
@@ -69,7 +67,7 @@ EQ_INLINE void eqt_convolve(const eq_filter *filter, const eqt_tile *tile, int32
   eq_sums sums[EQ_TILE_VECTORS][EQ_TILE_PIXELS];
   EQT_EACH_VECTOR {
     const eq_sums biases = eq_sums_start(eq_filter_biases(filter, channel + vector * EQ_LANES));
-    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) sums[vector][pixel] = biases;
+    EQ_EACH_PIXEL sums[vector][pixel] = biases;
   }
   const int32_t *step = tile->step_starts;
   const int32_t *const end = step + filter->steps;
@@ -77,7 +75,7 @@ EQ_INLINE void eqt_convolve(const eq_filter *filter, const eqt_tile *tile, int32
     const intptr_t start = *step;
     eq_quad_weights quads[EQ_TILE_VECTORS];
     EQT_EACH_VECTOR quads[vector] = eq_quad_weights_load(weights + vector * next_vector);
-    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+    EQ_EACH_PIXEL {
       const eq_staged *codes = tile->corners[pixel] + start;
       EQT_EACH_VECTOR sums[vector][pixel] = eq_add_quad(sums[vector][pixel], codes, quads[vector]);
     }
@@ -85,7 +83,7 @@ EQ_INLINE void eqt_convolve(const eq_filter *filter, const eqt_tile *tile, int32
   } while (++step != end);
   EQT_EACH_VECTOR {
     eq_lanes totals[EQ_TILE_PIXELS];
-    EQ_UNROLLED for (int pixel = 0; pixel < EQ_TILE_PIXELS; pixel++) {
+    EQ_EACH_PIXEL {
       totals[pixel] = eq_sums_finish(sums[vector][pixel]);
     }
     eqt_store_tile(filter, tile, channel + vector * EQ_LANES, totals);
