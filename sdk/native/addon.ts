@@ -19,8 +19,9 @@ import { cacheFolder } from './cache.js';
 
 export interface NativeModel {
   run(samples: Uint8Array, done: (error: Error | null, results: Buffer) => void): void;
-  /** Runs on this thread. Gives undefined unless earlier batches show that this one is brief. */
-  runIfBrief(samples: Uint8Array): Uint8Array | undefined;
+  /** Whether earlier batches show that this many samples are not worth a worker thread. */
+  isBrief(count: number): boolean;
+  runNow(samples: Uint8Array, results: Uint8Array): void;
   close(): void;
 }
 

@@ -42,15 +42,21 @@ async function openInProcess(generated: Generated, options: CompilerOptions): Pr
     throw error;
   });
   const runBatch = promisify(model.run.bind(model));
+  const resultBytes = portBytes(generated.graph.outputs);
+
+  function runNow(samples: Uint8Array, count: number): Buffer {
+    // Small ones come from Node's pool, which is faster than a new ArrayBuffer. All is overwritten.
+    const results = Buffer.allocUnsafe(count * resultBytes);
+    model.runNow(samples, results);
+    return results;
+  }
 
   return {
     engine: 'addon',
     async run(samples: Uint8Array): Promise<Uint8Array> {
-      countSamples(generated, samples);
+      const count = countSamples(generated, samples);
       try {
-        const brief = model.runIfBrief(samples);
-        if (brief) return brief;
-        const results = await runBatch(samples);
+        const results = model.isBrief(count) ? runNow(samples, count) : await runBatch(samples);
         return new Uint8Array(results.buffer, results.byteOffset, results.length);
       } catch (error) {
         const hint =

@@ -119,20 +119,27 @@ public:
         new Batch(done, model->library_, std::move(samples), count, model->result_bytes_));
   }
 
-  // model.runIfBrief(samples) gives the results, or undefined where the batch needs a worker.
-  static NAN_METHOD(RunIfBrief) {
+  // model.isBrief(count)
+  static NAN_METHOD(IsBrief) {
+    const Model *model = Nan::ObjectWrap::Unwrap<Model>(info.This());
+    info.GetReturnValue().Set(model->library_ && IsSize(info[0]) &&
+                              model->library_->IsBrief(info[0].As<v8::Uint32>()->Value()));
+  }
+
+  // model.runNow(samples, results)
+  static NAN_METHOD(RunNow) {
     const Model *model = Nan::ObjectWrap::Unwrap<Model>(info.This());
     if (!model->library_) return Nan::ThrowError("was closed");
-    if (!info[0]->IsUint8Array()) return Nan::ThrowTypeError("runIfBrief takes a Uint8Array");
-    const size_t count = info[0].As<v8::Uint8Array>()->ByteLength() / model->sample_bytes_;
-    if (!model->library_->IsBrief(count)) return;
-    const size_t bytes = count * model->result_bytes_;
-    const auto results =
-        v8::Uint8Array::New(v8::ArrayBuffer::New(info.GetIsolate(), bytes), 0, bytes);
-    const char *problem = model->library_->Run(*Nan::TypedArrayContents<uint8_t>(info[0]), count,
-                                               *Nan::TypedArrayContents<uint8_t>(results));
-    if (problem) return Nan::ThrowError(problem);
-    info.GetReturnValue().Set(results);
+    if (!info[0]->IsUint8Array() || !info[1]->IsUint8Array()) {
+      return Nan::ThrowTypeError("runNow takes two Uint8Arrays");
+    }
+    Nan::TypedArrayContents<uint8_t> samples(info[0]), results(info[1]);
+    const size_t count = samples.length() / model->sample_bytes_;
+    if (results.length() / model->result_bytes_ != count) {
+      return Nan::ThrowRangeError("runNow needs room for each sample's result");
+    }
+    const char *problem = model->library_->Run(*samples, count, *results);
+    if (problem) Nan::ThrowError(problem);
   }
 
   static NAN_METHOD(Close) {
@@ -154,7 +161,8 @@ NAN_MODULE_INIT(Initialize) {
   model->SetClassName(name);
   model->InstanceTemplate()->SetInternalFieldCount(1);
   Nan::SetPrototypeMethod(model, "run", Model::Run);
-  Nan::SetPrototypeMethod(model, "runIfBrief", Model::RunIfBrief);
+  Nan::SetPrototypeMethod(model, "isBrief", Model::IsBrief);
+  Nan::SetPrototypeMethod(model, "runNow", Model::RunNow);
   Nan::SetPrototypeMethod(model, "close", Model::Close);
   Nan::Set(target, name, Nan::GetFunction(model).ToLocalChecked());
 }
