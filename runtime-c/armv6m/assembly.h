@@ -8,6 +8,13 @@
 #define EQ_HAS_THUMB 0
 #endif
 
+/* Clang would unroll these short loops, and spill for lack of registers. */
+#ifdef __clang__
+#define EQ_ROLLED _Pragma("clang loop unroll(disable)")
+#else
+#define EQ_ROLLED
+#endif
+
 #define EQ_STRING(text) #text
 #define EQ_NUMBER(macro) EQ_STRING(macro)
 

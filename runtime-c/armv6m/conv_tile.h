@@ -51,17 +51,17 @@
 
 EQ_ASSEMBLY void eqt_conv_tile(EQ_IN_REGISTER const eq_tile *tile) {
   __asm__(
-    EQ_TILE_ENTER
+    EQ_PASS_ENTER
     "1:\n"
-    "ldr r1, " EQ_TILE_FILTERS "\n"
+    "ldr r1, " EQ_PASS_FILTERS "\n"
     "ldm r1!, {r5}\n"
     "lsls r0, r5, #16\n"
     "adds r0, r5\n"
     "mov r8, r0\n"
     EQT_IF_WIDE("mov r9, r0\n" "mov r10, r0\n" "movs r6, r5\n" "movs r7, r5\n")
-    "ldr r0, " EQ_TILE_SOURCE_END "\n"
+    "ldr r0, " EQ_PASS_SOURCE_END "\n"
     "mov lr, r0\n"
-    "ldr r0, " EQ_TILE_SOURCE "\n"
+    "ldr r0, " EQ_PASS_SOURCE "\n"
 
     "2:\n"
     "ldm r1!, {r2}\n"
@@ -96,7 +96,7 @@ EQ_ASSEMBLY void eqt_conv_tile(EQ_IN_REGISTER const eq_tile *tile) {
     EQ_NEXT_CHANNEL
     EQ_DETOURS(0, "r2") EQ_DETOURS(1, "r5")
     EQT_IF_WIDE(EQ_DETOURS(2, "r2") EQ_DETOURS(3, "r6") EQ_DETOURS(4, "r2") EQ_DETOURS(5, "r7"))
-    EQ_TILE_LEAVE
+    EQ_PASS_LEAVE
     EQ_CALL_EXACT);
 }
 
@@ -105,10 +105,11 @@ EQ_ASSEMBLY void eqt_conv_tile(EQ_IN_REGISTER const eq_tile *tile) {
 #else
 
 EQ_SUBROUTINE void eqt_conv_tile(const eq_tile *tile) {
-  const eq_int32 *patch = (const eq_int32 *)tile->source;
-  const int32_t steps = (int32_t)((const eq_int32 *)tile->source_end - patch) / (2 * EQT_PAIRS);
-  const int32_t *filter = tile->filters;
-  for (int8_t *output = tile->output; output < tile->output_end; output++) {
+  const eq_int32 *patch = (const eq_int32 *)tile->pass.source;
+  const int32_t steps =
+      (int32_t)((const eq_int32 *)tile->pass.source_end - patch) / (2 * EQT_PAIRS);
+  const int32_t *filter = tile->pass.filters;
+  for (int8_t *output = tile->pass.output; output < tile->pass.output_end; output++) {
     const eq_scale *scale = eq_scale_at(filter + 1 + steps / 2);
     for (int32_t pair = 0; pair < EQT_PAIRS; pair++) {
       uint32_t lower = (uint32_t)filter[0];
@@ -122,8 +123,8 @@ EQ_SUBROUTINE void eqt_conv_tile(const eq_tile *tile) {
         lower += (uint32_t)(int16_t)both;
         upper += (uint32_t)(int16_t)((both + 0x8000) >> 16);
       }
-      output[tile->places[2 * pair]] = eq_scaled_code(lower, scale, &tile->codes);
-      output[tile->places[2 * pair + 1]] = eq_scaled_code(upper, scale, &tile->codes);
+      output[tile->places[2 * pair]] = eq_scaled_code(lower, scale, &tile->pass.codes);
+      output[tile->places[2 * pair + 1]] = eq_scaled_code(upper, scale, &tile->pass.codes);
     }
     filter += 1 + steps / 2 + EQ_SCALE_WORDS;
   }

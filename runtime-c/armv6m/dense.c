@@ -96,26 +96,31 @@ EQ_SUBROUTINE void eqt_dense_group(const int8_t *input, const int32_t *weights, 
 
 EQ_KERNEL void eqt_armv6m_dense(const eqt_armv6m_dense_layer *layer, const int8_t *input,
                                 int8_t *output) {
+  EQ_ROLLED
   for (int32_t row = 0; row < layer->rows; row++, input += layer->depth) {
     uint32_t raise = 0;
-    for (int32_t index = layer->padded_depth - 1; index >= 0; index--) {
+    EQ_ROLLED
+    for (int32_t index = layer->depth - 1; index >= 0; index--) {
       raise += (uint32_t)input[index];
     }
     raise *= 128;
     const int32_t *weights = layer->weights;
     const int32_t *bias = layer->bias;
     const int32_t *scale = layer->scales;
+    EQ_ROLLED
     for (int32_t left = layer->channels; left > 0; left -= 4 * EQT_WORDS) {
       uint32_t sums[8];
       const int32_t *end = weights + layer->padded_depth * EQT_WORDS;
       eqt_dense_group(input, weights, end, sums);
       weights = end;
+      EQ_ROLLED
       for (uint32_t *word = sums; word < sums + 4 * EQT_WORDS; word += 4) {
         word[0] -= word[1] << 8;
         word[1] -= word[2] << 8;
         word[2] -= word[3] << 8;
       }
       const uint32_t *last = sums + eq_smaller(left, 4 * EQT_WORDS);
+      EQ_ROLLED
       for (const uint32_t *sum = sums; sum != last; sum++, scale += layer->scale_step) {
         const uint32_t biased = *sum - raise + (uint32_t)*bias++;
         *output++ = eq_scaled_code(biased, eq_scale_at(scale), &layer->codes);

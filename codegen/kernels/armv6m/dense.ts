@@ -41,13 +41,14 @@ function separateScaleFields(node: DenseNode): Fields | undefined {
   };
 }
 
+/** Places past the end of a row stay 0, unraised, so that what is read there does not count. */
 function packWeights(rows: readonly Int8Array[], lanes: number, depth: number): Int32Array {
   const words = new Int32Array((roundUp(rows.length, lanes) * depth) / 4);
   for (const channel of indices(rows.length)) {
     const lane = channel % lanes;
     const start = (channel - lane) * depth + lane;
-    for (let place = 0; place < depth; place++) {
-      const raised = (rows[channel][place] ?? 0) + 128;
+    for (let place = 0; place < rows[channel].length; place++) {
+      const raised = rows[channel][place] + 128;
       words[(start + place * lanes) >> 2] |= raised << (8 * (lane % 4));
     }
   }

@@ -18,10 +18,14 @@ export const depthwise = defineKernel('armv6m/depthwise', 'depthwise', (node, { 
   const copies = indices(multiplier).map((copy) =>
     scaled.filter((_, channel) => channel % multiplier === copy),
   );
-  const weights = copies.flatMap((copy) =>
-    indices(taps).flatMap((tap) => copy.map((channel) => channel.weights[tap])),
+  const { y, x } = node.window;
+  const tapsByColumn = indices(x.size).flatMap((column) =>
+    indices(y.size).map((row) => row * x.size + column),
   );
-  const paddingBytes = isPadded(node.window.y) || isPadded(node.window.x) ? channels : 0;
+  const weights = copies.flatMap((copy) =>
+    tapsByColumn.flatMap((tap) => copy.map((channel) => channel.weights[tap])),
+  );
+  const paddingWords = isPadded(y) || isPadded(x) ? Math.ceil(channels / 4) : 0;
   return {
     source: 'armv6m/depthwise.c',
     entry: 'eqt_armv6m_depthwise',
@@ -31,12 +35,12 @@ export const depthwise = defineKernel('armv6m/depthwise', 'depthwise', (node, { 
       channels,
       multiplier,
       zero_point: node.inputs[0].quantization.zeroPoint,
-      padding_bytes: paddingBytes,
+      padding_words: paddingWords,
       weights: Int8Array.from(weights),
       filters: Int32Array.from(copies.flat().flatMap(({ bias, scale }) => [bias, ...scale])),
       codes: codesFields(node.requantize),
     },
-    scratchBytes: 4 * taps * (1 + TILE_PIXELS) + paddingBytes,
+    scratchBytes: 4 * (taps * (1 + TILE_PIXELS) + paddingWords),
     lead: windowLead(node, { pixelsAtOnce: TILE_PIXELS, gathersFirst: false }),
   };
 });

@@ -1,0 +1,25 @@
+import type { PoolNode } from '../../ir/graph.js';
+import { channelCount } from '../../ir/tensor.js';
+import { windowFields } from '../fields.js';
+import { defineKernel, type KernelCall, type KernelContext } from '../kernel.js';
+import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
+
+function preparePool(node: PoolNode, { goal }: KernelContext): KernelCall | undefined {
+  const channels = channelCount(node.output);
+  if (goal === 'size' || channels % 4 !== 0) return undefined;
+  return {
+    source: 'armv6m/pool.c',
+    entry: 'eqt_armv6m_pool',
+    template: { EQT_AVERAGE: Number(node.op === 'average_pool') },
+    parameters: {
+      window: windowFields(node),
+      channels,
+      lowest: node.range.lowest,
+      highest: node.range.highest,
+    },
+    lead: windowLead(node, PIXEL_BY_PIXEL),
+  };
+}
+
+export const averagePool = defineKernel('armv6m/average_pool', 'average_pool', preparePool);
+export const maxPool = defineKernel('armv6m/max_pool', 'max_pool', preparePool);
