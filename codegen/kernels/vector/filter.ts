@@ -18,7 +18,7 @@ export type Step = readonly number[];
 
 /** Scratch for this many staged codes. The widest form has 16 bits, and starts on a cache line. */
 export function stagingBytes(codes: number): number {
-  return roundUp(CACHE_LINE + 2 * (codes + STAGING_SLACK), 4);
+  return roundUp(CACHE_LINE + 2 * (codes + STAGING_SLACK), CACHE_LINE);
 }
 
 export function rangeFields({ lowest, highest }: Range): Fields {

@@ -5,6 +5,8 @@
 #include "batch.h"
 #include "guarded_arena.h"
 
+#define CACHE_LINE 64
+
 #define TAKE_INPUT(index)                                         \
   memcpy(INPUT_OF(arena, index), samples, BYTES_OF_INPUT(index)); \
   samples += BYTES_OF_INPUT(index);
@@ -16,8 +18,9 @@
 edgeq_batch_function edgeq_run_batch;
 
 const char *edgeq_run_batch(const uint8_t *samples, size_t count, uint8_t *results) {
-  /* The arena may ask for more alignment than malloc gives. */
-  const size_t alignment = _Alignof(guarded_arena);
+  /* The arena may ask for more alignment than malloc gives, and vectors like whole cache lines. */
+  const size_t needed = _Alignof(guarded_arena);
+  const size_t alignment = needed > CACHE_LINE ? needed : CACHE_LINE;
   uint8_t *block = malloc(sizeof(guarded_arena) + alignment);
   if (!block) return "found no memory for its arena";
   guarded_arena *memory = (guarded_arena *)(block + alignment - (uintptr_t)block % alignment);
