@@ -9,6 +9,10 @@
 typedef struct {
   eqt_image image;
   int32_t output_channels;
+  int32_t groups;
+  int32_t group_inputs;
+  int32_t group_outputs;
+  int32_t group_words; /* of the filters */
   int32_t patch_bytes;
   int32_t staging_bytes; /* for each pixel of a pair, after the patch */
   const int32_t *filters;
@@ -38,7 +42,8 @@ EQ_INLINE void eqt_walk_start(eqt_walk *walk, const eqt_image *image, const int8
   walk->left = -x->padding;
   walk->last_left = eq_window_start(x, x->output_length - 1);
   walk->inner_tops = (uint32_t)eq_larger(y->input_length - (y->size - 1) * y->dilation, 0);
-  walk->inner_lefts = x->dilation > 1 ? 0 : (uint32_t)eq_larger(x->input_length - x->size + 1, 0);
+  const int has_gaps = image->segment_bytes < image->window_bytes;
+  walk->inner_lefts = has_gaps ? 0 : (uint32_t)eq_larger(x->input_length - x->size + 1, 0);
   walk->row_bytes = x->input_length * image->channels;
 }
 
@@ -57,24 +62,25 @@ EQ_INLINE void eqt_walk_next(eqt_walk *walk, eqt_rows *rows, int8_t *staging) {
     rows->row_step = walk->row_bytes * image->window.y.dilation;
   } else {
     rows->codes = staging;
-    rows->row_step = image->window.x.size * image->channels;
+    rows->row_step = image->window_bytes;
     eqt_stage(image, walk->input, top, left, staging);
   }
 }
 
 #endif
 
-EQ_SUBROUTINE void eqt_convolve(const eqt_conv *layer, const int8_t *input, int8_t *output,
-                                int8_t *scratch, void (*multiply)(const eq_tile *)) {
+EQ_SUBROUTINE void eqt_convolve(const eqt_conv *layer, int32_t group, const int8_t *input,
+                                int8_t *output, int8_t *scratch,
+                                void (*multiply)(const eq_tile *)) {
   const eq_window *window = &layer->image.window;
   eqt_pair pair;
-  pair.row_bytes = window->x.size * layer->image.channels;
+  pair.row_bytes = layer->image.window_bytes;
   pair.rows = window->y.size;
 #if EQT_POINTWISE
   pair.pixels[0].row_step = pair.pixels[1].row_step = pair.row_bytes;
 #else
   eqt_walk walk;
-  eqt_walk_start(&walk, &layer->image, input);
+  eqt_walk_start(&walk, &layer->image, input + group * layer->group_inputs);
   int8_t *staging = scratch + layer->patch_bytes;
 #endif
   eq_tile tile;
@@ -82,7 +88,8 @@ EQ_SUBROUTINE void eqt_convolve(const eqt_conv *layer, const int8_t *input, int8
   eq_tile_place(&tile, 2 * EQT_PAIRS, layer->output_channels);
   tile.pass.source = scratch;
   tile.pass.source_end = scratch + layer->patch_bytes;
-  tile.pass.filters = layer->filters;
+  tile.pass.filters = layer->filters + group * layer->group_words;
+  output += group * layer->group_outputs;
 
   int32_t pixels = window->y.output_length * window->x.output_length;
   for (int32_t first = 0; pixels > 0; first += 2 * EQT_PAIRS) {
@@ -104,7 +111,7 @@ EQ_SUBROUTINE void eqt_convolve(const eqt_conv *layer, const int8_t *input, int8
       eqt_interleave((eq_int32 *)(void *)scratch + 2 * index, &pair);
     }
     tile.pass.output = output + first * layer->output_channels;
-    tile.pass.output_end = tile.pass.output + layer->output_channels;
+    tile.pass.output_end = tile.pass.output + layer->group_outputs;
     multiply(&tile);
   }
 }

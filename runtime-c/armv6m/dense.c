@@ -5,6 +5,7 @@
  * EQT_WORDS: weight words for each input, 1 or 2. EQT_UNROLL: inputs in the inner loop. */
 #include "assembly.h"
 #include "scale.h"
+#include "sum_codes.h"
 
 typedef struct {
   int32_t rows;
@@ -98,12 +99,7 @@ EQ_KERNEL void eqt_armv6m_dense(const eqt_armv6m_dense_layer *layer, const int8_
                                 int8_t *output) {
   EQ_ROLLED
   for (int32_t row = 0; row < layer->rows; row++, input += layer->depth) {
-    uint32_t raise = 0;
-    EQ_ROLLED
-    for (int32_t index = layer->depth - 1; index >= 0; index--) {
-      raise += (uint32_t)input[index];
-    }
-    raise *= 128;
+    const uint32_t raise = 128 * eq_sum_codes(input, layer->depth);
     const int32_t *weights = layer->weights;
     const int32_t *bias = layer->bias;
     const int32_t *scale = layer->scales;

@@ -6,7 +6,7 @@ typedef struct {
   int32_t blocks;
   int32_t terms;
   int32_t channels;
-  int32_t bias; /* takes the input's zero point and the scale's first sum out of the sum */
+  int32_t bias; /* takes out the raise, the input's zero point and the scale's first sum */
   const int32_t *scale;
   eq_codes codes;
 } eq_armv6m_mean_layer;

@@ -15,34 +15,51 @@ typedef struct {
   int32_t width;
   int32_t row_bytes;
   int32_t channels;
+  int32_t count; /* that `reciprocal` belongs to */
+  int32_t reciprocal;
 } eqt_pool_area;
 
 #if EQT_AVERAGE
 
-/* The core cannot divide, and an average of codes has only eight bits to find. */
-EQ_INLINE int32_t eqt_divide(int32_t sum, int32_t count) {
-  uint32_t rest = (uint32_t)((sum < 0 ? -sum : sum) + count / 2);
+/* The core cannot divide. This is 2^23 / count, rounded down. */
+EQ_SUBROUTINE int32_t eqt_reciprocal(int32_t count) {
   int32_t quotient = 0;
-  for (int32_t bit = 7; bit >= 0; bit--) {
-    if (rest >> bit >= (uint32_t)count) {
-      rest -= (uint32_t)count << bit;
-      quotient += 1 << bit;
+  EQ_ROLLED
+  for (int32_t bit = 23, rest = 1; bit >= 0; bit--, rest *= 2) {
+    quotient *= 2;
+    if (rest >= count) {
+      rest -= count;
+      quotient++;
     }
   }
+  return quotient;
+}
+
+/* eq_average. For fewer than 2^15 codes, the first guess is at most one short. */
+EQ_INLINE int32_t eqt_average(int32_t sum, int32_t count, int32_t reciprocal) {
+  const int32_t size = (sum < 0 ? -sum : sum) + (count >> 1);
+  int32_t quotient = size * reciprocal >> 23;
+  if (size - quotient * count >= count) quotient++;
   return sum < 0 ? -quotient : quotient;
 }
 
-EQ_SUBROUTINE void eqt_pool_pixel(const eqt_pool_area *area, const int8_t *corner, int8_t *output) {
+EQ_SUBROUTINE void eqt_pool_pixel(eqt_pool_area *area, const int8_t *corner, int8_t *output) {
   const int32_t count = area->height * area->width;
+  if (count != area->count) {
+    area->count = count;
+    area->reciprocal = eqt_reciprocal(count);
+  }
+  const int32_t reciprocal = area->reciprocal;
   for (int32_t first = 0; first < area->channels; first += 4) {
     int32_t sums[4];
-    sums[0] = sums[1] = sums[2] = sums[3] = 0;
+    sums[0] = sums[1] = sums[2] = sums[3] = -128 * count;
     EQ_ROLLED
     for (int32_t row = 0; row < area->height; row++) {
       eq_sum_columns(sums, corner + row * area->row_bytes + first, area->width, area->channels);
     }
     EQ_ROLLED
-    for (int32_t lane = 0; lane < 4; lane++) *output++ = (int8_t)eqt_divide(sums[lane], count);
+    for (int32_t lane = 0; lane < 4; lane++)
+      *output++ = (int8_t)eqt_average(sums[lane], count, reciprocal);
   }
 }
 
@@ -87,6 +104,7 @@ EQ_KERNEL void eqt_armv6m_pool(const eqt_armv6m_pool_layer *layer, const int8_t 
                                int8_t *output) {
   const eq_window *window = &layer->window;
   eqt_pool_area area;
+  area.count = 0;
   area.channels = layer->channels;
   area.row_bytes = window->x.input_length * area.channels;
   int8_t *pixel = output;

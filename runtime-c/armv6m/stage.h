@@ -31,6 +31,7 @@ EQ_INLINE int8_t *eqt_copy(int8_t *staging, const int8_t *codes, int32_t bytes) 
 typedef struct {
   eq_window window;
   int32_t channels;
+  int32_t window_bytes;  /* in each of its rows; a group reads only some channels */
   int32_t padding;       /* the input's zero point in each byte */
   int32_t segment_bytes; /* a row of the window, or one tap if the taps are not neighbours */
 } eqt_image;
@@ -39,7 +40,7 @@ EQ_SUBROUTINE void eqt_stage(const eqt_image *image, const int8_t *input, int32_
                              int8_t *staging) {
   const eq_window *window = &image->window;
   const int32_t bytes = image->segment_bytes;
-  const int32_t window_bytes = window->x.size * image->channels;
+  const int32_t window_bytes = image->window_bytes;
   const int32_t row_bytes = window->x.input_length * image->channels;
   int32_t start = left * image->channels;
   EQ_ROLLED

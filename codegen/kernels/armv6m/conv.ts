@@ -6,10 +6,11 @@ import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
 import { packBytes } from './bytes.js';
 import { codesFields, type ScaledChannel, scaleChannels } from './scale.js';
+import { largestDivisor } from './unroll.js';
 
 /** Three pairs of pixels are a quarter faster than one, for three times the scratch. */
-const LARGEST_WIDE_PATCH = { speed: 8192, size: 8192, ram: 768 };
-const UNROLLS = { speed: [4, 2], size: [], ram: [4, 2] };
+const LARGEST_WIDE_PATCH = { speed: 10240, size: 10240, ram: 768 };
+const LONGEST_UNROLL = { speed: 7, size: 1, ram: 4 };
 /** The place in the window that each byte of a weight word weighs. */
 const BYTE_ORDER = [0, 2, 3, 1];
 
@@ -28,7 +29,7 @@ function packFilter({ weights, bias, scale }: ScaledChannel): number[] {
 }
 
 export const conv = defineKernel('armv6m/conv', 'conv', (node, { goal }) => {
-  const channels = node.groups === 1 ? scaleChannels(node) : undefined;
+  const channels = scaleChannels(node);
   if (!channels?.every(halvesFit)) return undefined;
   const { y, x } = node.window;
   const inputChannels = channelCount(node.inputs[0]);
@@ -36,15 +37,19 @@ export const conv = defineKernel('armv6m/conv', 'conv', (node, { goal }) => {
   const depth = roundUp(node.weights[0].length, 4);
   const pairs = 12 * depth <= LARGEST_WIDE_PATCH[goal] ? 3 : 1;
   const patchBytes = 4 * pairs * depth;
-  const stagingBytes = isPadded(y) || isPadded(x) || x.dilation > 1 ? depth : 0;
+  const { groups } = node;
+  const groupInputs = inputChannels / groups;
+  const segmentTaps = x.dilation === 1 && groups === 1 ? x.size : 1;
+  const stagingBytes = isPadded(y) || isPadded(x) || segmentTaps < x.size ? depth : 0;
+  const filters = Int32Array.from(channels.flatMap(packFilter));
   return {
     source: 'armv6m/conv.c',
     entry: 'eqt_armv6m_conv',
     template: {
       EQT_PAIRS: pairs,
-      EQT_UNROLL: UNROLLS[goal].find((unroll) => (depth / 4) % unroll === 0) ?? 1,
-      EQT_ALIGNED: Number(goal !== 'size' && inputChannels % 4 === 0),
-      EQT_POINTWISE: Number(goal !== 'size' && isPointwise(node.window)),
+      EQT_UNROLL: largestDivisor(depth / 4, LONGEST_UNROLL[goal]),
+      EQT_ALIGNED: Number(goal !== 'size' && groupInputs % 4 === 0),
+      EQT_POINTWISE: Number(goal !== 'size' && groups === 1 && isPointwise(node.window)),
     },
     parameters: {
       conv: {
@@ -52,16 +57,23 @@ export const conv = defineKernel('armv6m/conv', 'conv', (node, { goal }) => {
           window: windowFields(node),
           channels: inputChannels,
           padding: packBytes([zeroPoint, zeroPoint, zeroPoint, zeroPoint]),
-          segment_bytes: (x.dilation === 1 ? x.size : 1) * inputChannels,
+          segment_bytes: segmentTaps * groupInputs,
+          window_bytes: x.size * groupInputs,
         },
         output_channels: channels.length,
+        groups,
+        group_inputs: groupInputs,
+        group_outputs: channels.length / groups,
+        group_words: filters.length / groups,
         patch_bytes: patchBytes,
         staging_bytes: stagingBytes,
-        filters: Int32Array.from(channels.flatMap(packFilter)),
+        filters,
         codes: codesFields(node.requantize),
       },
     },
     scratchBytes: patchBytes + 2 * stagingBytes,
-    lead: windowLead(node, { pixelsAtOnce: 2 * pairs, gathersFirst: true }),
+    // Each group walks the whole input.
+    lead:
+      groups === 1 ? windowLead(node, { pixelsAtOnce: 2 * pairs, gathersFirst: true }) : undefined,
   };
 });

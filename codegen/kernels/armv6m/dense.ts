@@ -6,9 +6,18 @@ import { foldedBias } from '../fields.js';
 import { defineKernel, type Fields } from '../kernel.js';
 import { codesFields, fitScale, scaleChannels } from './scale.js';
 
-const UNROLLS = { speed: [16, 4], size: [], ram: [16, 4] };
+const UNROLLS = [16, 4];
+/** A round of the loop is code too, which a small layer does not repay. */
+const WEIGHTS_FOR_EACH_UNROLL = 512;
 /** From here on, up to four idle channels cost less than the narrower loop does. */
 const FEWEST_TO_ROUND_UP = 32;
+
+function chooseUnroll(depth: number, channels: number): number {
+  const pays = (unroll: number): boolean =>
+    depth * channels >= unroll * WEIGHTS_FOR_EACH_UNROLL &&
+    roundUp(depth, unroll) - depth <= depth / 16;
+  return UNROLLS.find(pays) ?? 1;
+}
 
 function sharedScaleFields(node: DenseNode): Fields | undefined {
   const [first, ...others] = node.requantize.rescales;
@@ -62,7 +71,7 @@ export const dense = defineKernel('armv6m/dense', 'dense', (node, { goal }) => {
   const depth = node.weights[0].length;
   const isWide = channels >= FEWEST_TO_ROUND_UP || roundUp(channels, 4) % 8 === 0;
   const words = isWide ? 2 : 1;
-  const unroll = UNROLLS[goal].find((count) => roundUp(depth, count) - depth <= depth / 16) ?? 1;
+  const unroll = goal === 'size' ? 1 : chooseUnroll(depth, channels);
   const paddedDepth = roundUp(depth, unroll);
   return {
     source: 'armv6m/dense.c',

@@ -5,9 +5,11 @@ import { windowFields } from '../fields.js';
 import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
 import { codesFields, scaleChannels } from './scale.js';
+import { largestDivisor } from './unroll.js';
 
 const TILE_PIXELS = 6;
-const UNROLLS = { speed: [5, 3], size: [], ram: [5, 3] };
+/** Five taps are as far as a conditional branch reaches. */
+const LONGEST_UNROLL = { speed: 5, size: 1, ram: 5 };
 
 export const depthwise = defineKernel('armv6m/depthwise', 'depthwise', (node, { goal }) => {
   const scaled = scaleChannels(node);
@@ -29,16 +31,18 @@ export const depthwise = defineKernel('armv6m/depthwise', 'depthwise', (node, { 
   return {
     source: 'armv6m/depthwise.c',
     entry: 'eqt_armv6m_depthwise',
-    template: { EQT_UNROLL: UNROLLS[goal].find((unroll) => taps % unroll === 0) ?? 1 },
+    template: { EQT_UNROLL: largestDivisor(taps, LONGEST_UNROLL[goal]) },
     parameters: {
-      window: windowFields(node),
-      channels,
-      multiplier,
-      zero_point: node.inputs[0].quantization.zeroPoint,
-      padding_words: paddingWords,
-      weights: Int8Array.from(weights),
-      filters: Int32Array.from(copies.flat().flatMap(({ bias, scale }) => [bias, ...scale])),
-      codes: codesFields(node.requantize),
+      depthwise: {
+        window: windowFields(node),
+        channels,
+        multiplier,
+        zero_point: node.inputs[0].quantization.zeroPoint,
+        padding_words: paddingWords,
+        weights: Int8Array.from(weights),
+        filters: Int32Array.from(copies.flat().flatMap(({ bias, scale }) => [bias, ...scale])),
+        codes: codesFields(node.requantize),
+      },
     },
     scratchBytes: 4 * (taps * (1 + TILE_PIXELS) + paddingWords),
     lead: windowLead(node, { pixelsAtOnce: TILE_PIXELS, gathersFirst: false }),

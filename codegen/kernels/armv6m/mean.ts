@@ -13,7 +13,7 @@ export const mean = defineKernel('armv6m/mean', 'mean', (node) => {
     entry: 'eq_armv6m_mean',
     parameters: {
       ...layout,
-      bias: -node.inputs[0].quantization.zeroPoint * layout.terms - scale.firstSum,
+      bias: -(node.inputs[0].quantization.zeroPoint + 128) * layout.terms - scale.firstSum,
       scale: Int32Array.from(scale.words),
       codes: codesFields(node.requantize),
     },

@@ -4,9 +4,13 @@ import { windowFields } from '../fields.js';
 import { defineKernel, type KernelCall, type KernelContext } from '../kernel.js';
 import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
 
+/** The average's reciprocal is too coarse from here on. */
+const TOO_MANY_TAPS = 2 ** 15;
+
 function preparePool(node: PoolNode, { goal }: KernelContext): KernelCall | undefined {
   const channels = channelCount(node.output);
-  if (goal === 'size' || channels % 4 !== 0) return undefined;
+  const taps = node.window.y.size * node.window.x.size;
+  if (goal === 'size' || channels % 4 !== 0 || taps >= TOO_MANY_TAPS) return undefined;
   return {
     source: 'armv6m/pool.c',
     entry: 'eqt_armv6m_pool',
