@@ -1,6 +1,8 @@
 /* An add whose five roundings the compiler has proved equal to one, on every pair of codes.
  *
- * EQT_SHIFT: from 2 to 24. EQT_CLAMPED: the range is narrower than int8. */
+ * EQT_FIRST_SHIFT, EQT_SECOND_SHIFT: the shift in two parts, each of which rounds, since GNU
+ * as 2.40 encodes VQSHRN as VQRSHRN. The offset makes up for that. EQT_CLAMPED: the range is
+ * narrower than int8. */
 #include "../portable/add_rows.h"
 #include "assembly.h"
 
@@ -29,8 +31,8 @@ EQ_INLINE void eqt_add_row(const eqt_helium_add_layer *layer, const int8_t *firs
     "1:\n"
     "vldrb.s32 q0, [%[first]], #4\n"   "vmlas.s32 q0, q1, %[layer]\n"
     "vldrb.s32 q2, [%[second]], #4\n"  "vmla.s32 q0, q2, r12\n"
-    "vqshrnb.s32 q0, q0, #" EQ_NUMBER(EQT_SHIFT - (EQT_SHIFT + 2) / 3) "\n"
-    "vqshrnb.s16 q0, q0, #" EQ_NUMBER((EQT_SHIFT + 2) / 3) "\n"
+    "vqrshrnb.s32 q0, q0, #" EQ_NUMBER(EQT_FIRST_SHIFT) "\n"
+    "vqrshrnb.s16 q0, q0, #" EQ_NUMBER(EQT_SECOND_SHIFT) "\n"
     EQ_IF(EQT_CLAMPED, "vmax.s8 q0, q0, q3\n" "vmin.s8 q0, q0, q4\n")
     "vstrb.32 q0, [%[output]], #4\n"
     "letp lr, 1b\n"
@@ -41,7 +43,9 @@ EQ_INLINE void eqt_add_row(const eqt_helium_add_layer *layer, const int8_t *firs
 #else
   for (int32_t index = 0; index < layer->rows.length; index++) {
     const int32_t sum = first[index] * layer->first + second[index] * layer->second + layer->offset;
-    output[index] = (int8_t)eq_clamp(sum >> EQT_SHIFT, layer->lowest, layer->highest);
+    const int32_t narrowed = ((sum >> (EQT_FIRST_SHIFT - 1)) + 1) >> 1;
+    const int32_t code = ((narrowed >> (EQT_SECOND_SHIFT - 1)) + 1) >> 1;
+    output[index] = (int8_t)eq_clamp(code, layer->lowest, layer->highest);
   }
 #endif
 }

@@ -29,7 +29,7 @@ typedef struct {
 #define EQT_INPUT "[sp, #0]" /* and the layer */
 
 /* Even registers: sums. r1: codes. r3: output. r5: filters. r7: rescales. r9: channels left.
- * r11: rounds left. q0: codes. q1: weights. q5: the zero point. */
+ * r11: rounds left. q0: codes. q1: weights. */
 #define EQT_MULTIPLY(multiply, sum) "vldrw.32 q1, [r5], #16\n" multiply " " sum ", q0, q1\n"
 
 #define EQT_DENSE_STEP(multiply, spare) \
@@ -45,17 +45,16 @@ typedef struct {
 #define EQT_RESCALE(offset, spare) \
                                "vldrw.32 q1, [r5], #16\n" \
   "vadd.i32 q1, q1, q2\n"      "vldrw.32 q3, [r7, #" offset "]\n" \
-  "vqrdmulh.s32 q1, q1, q3\n"  "vldrb.s32 q3, [r7, #" offset " + 16]\n" \
+  "vqrdmulh.s32 q1, q1, q3\n"  "vldrw.32 q3, [r7, #" offset " + 16]\n" \
   EQT_LOWER_NEGATIVES("q1", "r0") \
-  "vrshl.s32 q1, q1, q3\n"     spare
+  "vqrdmlash.s32 q1, q3, r4\n" spare
 
 EQ_SUBROUTINE void eqt_dense_groups(const eqt_dense_job *job) {
   EQ_RUN_HELIUM(*job, "r1-r3",
     "mov r11, r2\n"
     "ldrd r5, r7, [r2]\n"
     "ldr r9, [r2, #12]\n"
-    "ldr r0, [r2, #20]!\n"
-    "vdup.16 q5, r0\n"
+    "adds r2, #20\n" /* the range */
     EQT_LOAD_BOUNDS("r2", "r0")
     "1:\n"
     /* The first step starts the sums, so it stands outside the rounds. */
@@ -68,14 +67,14 @@ EQ_SUBROUTINE void eqt_dense_groups(const eqt_dense_job *job) {
     "vmov q2[2], q2[0], r0, r4\n"
     "ldrd r1, r11, " EQT_INPUT "\n"
     "vmov q2[3], q2[1], r2, r6\n"
-    "movs r0, #1\n"
+    "ldr r4, [r11, #20]\n" /* the zero point */
+    EQ_IF(EQT_LOWERS, "movs r0, #1\n")
     EQT_RESCALE("0", EQ_IF(EQT_LANES == 8, "vmov q2[2], q2[0], r8, r12\n"))
     "vqmovnb.s32 q4, q1\n"
     EQ_IF(EQT_LANES == 8, "vmov q2[3], q2[1], r10, lr\n")
     "ldr r2, [r11, #8]\n"
-    EQ_IF(EQT_LANES == 8, EQT_RESCALE("20", "") "vqmovnt.s32 q4, q1\n")
+    EQ_IF(EQT_LANES == 8, EQT_RESCALE("32", "") "vqmovnt.s32 q4, q1\n")
     "add r7, r2\n"
-    "vqadd.s16 q4, q4, q5\n"
     EQ_IF_ELSE(EQT_LANES == 8, EQT_MASK_LANES("16", "r9"), EQT_MASK_LANES("32", "r9"))
     "subs r9, #" EQ_NUMBER(EQT_LANES) "\n"
     EQT_CLAMP("q4")
@@ -94,13 +93,13 @@ EQ_SUBROUTINE void eqt_dense_groups(const eqt_dense_job *job) {
     const int32_t group = channel / EQT_LANES;
     const int32_t lane = EQT_LANES == 8 ? channel % 2 * 4 + channel % 8 / 2 : channel % 4;
     const int32_t *words = layer->filters + group * EQT_LANES * (4 * steps + 1);
-    const int32_t *rescales = layer->rescales + group * layer->rescale_step / 4 + lane / 4 * 5;
+    const int32_t *rescales = layer->rescales + group * layer->rescale_step / 4 + lane / 4 * 8;
     uint32_t sum = 0;
     for (int32_t step = 0; step < steps; step++, words += 4 * EQT_LANES) {
       sum += eq_packed_dot(words + 4 * lane, job->input + 16 * step);
     }
     job->output[channel] =
-        eq_packed_code(sum + (uint32_t)words[lane], rescales, lane % 4, &layer->range);
+        eq_packed_code(sum + (uint32_t)words[lane], rescales + lane % 4, EQT_LOWERS, &layer->range);
   }
 }
 

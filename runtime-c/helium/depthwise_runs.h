@@ -42,7 +42,6 @@ typedef struct {
 #define EQT_LOAD_CODES(tap) "vldrb.s16 q2, [" tap "]\n"
 #define EQT_LOAD_WEIGHTS "vldrb.s16 q3, [r4], #8\n"
 #define EQT_LOAD_WORDS(lanes) "vldrw.32 " lanes ", [r4], #16\n"
-#define EQT_LOAD_SHIFTS(lanes) "vldrb.s32 " lanes ", [r4], #4\n"
 
 /* Starts and ends with a tap loaded. VQDMLAH by 2^15 adds the top half of each 32-bit lane. */
 #define EQT_PAIR(next_entry, later_entry, spare) \
@@ -81,18 +80,17 @@ typedef struct {
 #define EQT_FINISH_GROUP \
   "vmullb.s16 q4, q2, q3\n"    EQT_LOCATE("r1") \
   "vmullt.s16 q2, q2, q3\n"    EQT_LOAD_WORDS("q5") \
-  "vadd.i32 q0, q0, q4\n"      EQT_LOAD_SHIFTS("q4") \
+  "vadd.i32 q0, q0, q4\n"      EQT_LOAD_WORDS("q4") \
   "vadd.i32 q1, q1, q2\n"      EQT_LOAD_WORDS("q2") \
-  "vqrdmulh.s32 q0, q0, q5\n"  EQT_LOAD_SHIFTS("q3") \
+  "vqrdmulh.s32 q0, q0, q5\n"  EQT_LOAD_WORDS("q3") \
   "vqrdmulh.s32 q1, q1, q2\n"  EQT_LOOK_UP("r0", "[r6]") \
   EQT_LOWER_NEGATIVES("q0", "r12") \
   EQT_LOWER_NEGATIVES("q1", "r12") \
-  "vrshl.s32 q5, q0, q4\n"     EQT_LOAD_WORDS("q0") \
-  "vrshl.s32 q4, q1, q3\n"     EQT_LOAD_WORDS("q1") \
-  "vqmovnb.s32 q5, q5\n"       EQT_LOCATE("r0") \
-  "vqmovnt.s32 q5, q4\n"       EQT_LOAD_CODES("r0") \
-  EQT_MASK_LANES("16", "r9") \
-  "vqadd.s16 q5, q5, r11\n"    EQT_LOAD_WEIGHTS \
+  "vqrdmlash.s32 q0, q4, r11\n" EQT_LOCATE("r0") \
+  "vqrdmlash.s32 q1, q3, r11\n" EQT_LOAD_CODES("r0") \
+  "vqmovnb.s32 q5, q0\n"       EQT_LOAD_WORDS("q0") \
+  "vqmovnt.s32 q5, q1\n"       EQT_LOAD_WORDS("q1") \
+  EQT_MASK_LANES("16", "r9")   EQT_LOAD_WEIGHTS \
   EQT_CLAMP("q5")              EQ_IF(EQT_RAGGED, "sub r9, #8\n") \
   EQT_STORE_LANES("16", "q5, [r5], #8")
 
@@ -138,14 +136,15 @@ EQ_SUBROUTINE void eqt_compute_runs(const eqt_runs_job *job) {
 
 EQ_INLINE int8_t eqt_depthwise_code(const eqt_runs_job *job, const eq_int32 *taps, int32_t corner,
                                     int32_t channel, int32_t padding) {
-  const int32_t *words = job->filters + channel / 8 * (2 * job->taps + 18);
+  const int32_t *words = job->filters + channel / 8 * (2 * job->taps + 24);
   const int32_t lane = channel % 8 / 2;
   uint32_t sum = (uint32_t)words[channel % 2 * 4 + lane];
   for (int32_t tap = 0; tap < job->taps; tap++, taps += 2) {
     const int32_t code = taps[1] ? job->input[corner + taps[0] + channel] : padding;
     sum += (uint32_t)(code * eq_packed_byte(words + 8 + 2 * tap, channel % 8));
   }
-  return eq_packed_code(sum, words + 8 + 2 * job->taps + channel % 2 * 5, lane, job->range);
+  return eq_packed_code(sum, words + 8 + 2 * job->taps + channel % 2 * 8 + lane, EQT_LOWERS,
+                        job->range);
 }
 
 EQ_SUBROUTINE void eqt_compute_runs(const eqt_runs_job *job) {

@@ -30,9 +30,8 @@ typedef struct {
 
 /* clang-format off */
 #define EQT_FILTERS "[sp, #0]"
-#define EQT_LOWER_OUTPUT "[sp, #12]"
 
-/* As in tile_output.h, and r1: the column gap. r3: columns left. r11: the zero point. q0, q1: codes.
+/* As in tile_output.h, and r1: the zero point. r9: channels left. r11: columns left. q0, q1: codes.
  * q2-q4: weights. q5: the addresses of the group's first channel. */
 #define EQT_GATHER(lanes, lane) "vldrw.32 " lanes ", [q5, #4 * " lane "]\n"
 #define EQT_LOWER(weights) "vshl.i32 " weights ", " weights ", #8\n"
@@ -53,23 +52,29 @@ typedef struct {
 EQ_SUBROUTINE void eqt_compute_columns(const eqt_columns_job *job) {
   EQ_RUN_HELIUM(*job, "r1-r5",
     "mov r7, r5\n"
-    "vldrw.32 q5, [r1, #8]\n"
-    "add r4, r1, #28\n"
+    "mov r11, r3\n"
+    "adds r3, r5, r4\n"
+    "mov r6, r1\n"
+    "vldrw.32 q5, [r6, #8]\n" /* the tap offsets */
+    "add r4, r6, #28\n"       /* the range */
     "vadd.i32 q5, q5, r2\n"
-    "ldrd r1, r11, [r1, #24]\n"
+    "ldr r1, [r4]\n"
     EQT_LOAD_BOUNDS("r4", "r0")
     "1:\n"
-    "ldr r4, " EQT_FILTERS "\n"
     EQT_GATHER("q0", "0")
-    "ldrd r5, r9, [r4]\n"
+    "ldrd r5, r9, [r6]\n"
     EQT_LOAD_WORDS("q2")
     "2:\n"
     EQT_MULTIPLY_TILE
-    EQT_FINISH_TILE(EQT_LOWER_OUTPUT, "r11", "vldrw.32 q0, [q5, #16]!\n")
+    EQT_RESCALE_FIRST("r1", "")
+    EQT_RESCALE_SECOND("r1", "ldr r6, " EQT_FILTERS "\n", "vldrw.32 q0, [q5, #16]!\n",
+                       EQT_MASK_LANES("32", "r9") "subs r9, #4\n")
+    EQT_STORE_TILE
     "bgt 2b\n"
-    "vadd.i32 q5, q5, r1\n"
-    EQ_IF(EQT_RAGGED, "add r7, r9\n")
-    "subs r3, #1\n"
+    "ldr r0, [r6, #24]\n" /* the column gap */
+    "vadd.i32 q5, q5, r0\n"
+    EQ_IF(EQT_RAGGED, "add r7, r9\n" "add r3, r9\n")
+    "subs r11, #1\n"
     "bne 1b\n");
 }
 /* clang-format on */
@@ -82,7 +87,7 @@ EQ_SUBROUTINE void eqt_compute_columns(const eqt_columns_job *job) {
   for (int32_t index = 0; index < job->columns * filters->channels; index++) {
     const int32_t channel = index % filters->channels;
     const int32_t lane = channel % 4;
-    const int32_t *words = filters->filters + channel / 4 * 29;
+    const int32_t *words = filters->filters + channel / 4 * 32;
     const int8_t *codes = job->words + index / filters->channels * column_step + 4 * channel;
     for (int32_t row = 0; row < 2; row++) {
       uint32_t sum = (uint32_t)words[20 + lane];
@@ -91,7 +96,7 @@ EQ_SUBROUTINE void eqt_compute_columns(const eqt_columns_job *job) {
         sum += (uint32_t)(weight * codes[filters->tap_offsets[tap / 3] + row + tap % 3]);
       }
       job->output[index + row * job->lower_output] =
-          eq_packed_code(sum, words + 24, lane, &filters->range);
+          eq_packed_code(sum, words + 24 + lane, EQT_LOWERS, &filters->range);
     }
   }
 }

@@ -1,8 +1,8 @@
-/* From sums to codes. VQRDMULH is TFLite's first rounding and VRSHL its second, but for ties below
- * zero.
+/* From sums to codes. VQRDMULH is TFLite's first rounding. VQRDMLASH by a power of two, the
+ * "shifter", is its second, and adds the zero point too.
  *
- * EQT_SIGNED: negative sums are visible in the output. EQT_CLAMPED: the range is narrower than
- * int8. EQT_RAGGED: the last group of channels is not full. */
+ * EQT_LOWERS: negative ties need an instruction to round away from zero. EQT_CLAMPED: the range is
+ * narrower than int8. EQT_RAGGED: the last group of channels is not full. */
 #pragma once
 #include "assembly.h"
 #include "range.h"
@@ -18,7 +18,7 @@
 
 /* Takes 1 from negative lanes, as x + floor(x / 2^31), so that their ties round down. */
 #define EQT_LOWER_NEGATIVES(lanes, one) \
-  EQ_IF(EQT_SIGNED, "vqdmlah.s32 " lanes ", " lanes ", " one "\n")
+  EQ_IF(EQT_LOWERS, "vqdmlah.s32 " lanes ", " lanes ", " one "\n")
 
 /* Leaves a code in the low byte of each 16-bit lane. */
 #define EQT_CLAMP(lanes) \

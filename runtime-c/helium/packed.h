@@ -14,10 +14,9 @@ EQ_INLINE uint32_t eq_packed_dot(const int32_t *weights, const int8_t *codes) {
   return (uint32_t)sum;
 }
 
-/* `rescales` holds four multipliers, then a word of four shifts. */
-EQ_INLINE int8_t eq_packed_code(uint32_t sum, const int32_t *rescales, int32_t lane,
+/* `rescales` points at a multiplier, whose shifter is four words on. */
+EQ_INLINE int8_t eq_packed_code(uint32_t sum, const int32_t *rescales, int lowers,
                                 const eq_helium_range *range) {
-  const int32_t scaled =
-      eq_rescale((int32_t)sum, rescales[lane], eq_packed_byte(rescales + 4, lane));
-  return eq_code_in_range(scaled, range);
+  const int32_t high = eq_multiply_high((int32_t)sum, rescales[0]);
+  return eq_code_in_range(eq_multiply_high(high - (lowers && high < 0), rescales[4]), range);
 }

@@ -1,4 +1,4 @@
-/* A 1x1 convolution, or a dense layer with several rows. It reads its input in place. */
+/* A 1x1 convolution, which reads its input in place. */
 #include "conv_tiles.h"
 
 typedef struct {

@@ -1,22 +1,30 @@
+import { INT32_MIN } from '../../numbers.js';
 import { defineKernel, type Fields } from '../kernel.js';
 import { addRows, linearAdd } from '../linear-add.js';
 import { isClamped } from './output.js';
 import { rangeFields, rescalerFields } from './rescaler.js';
 
-/** Each of the two narrowing instructions shifts by at least a bit. */
-const SHORTEST_SHIFT = 2;
-
 export const add = defineKernel('helium/add', 'add', (node) => {
   const rows = addRows(node);
   const form = rows && linearAdd(node);
-  if (!rows || !form || form.shift < SHORTEST_SHIFT) return undefined;
-  const { shift, ...terms } = form;
+  if (!rows || !form) return undefined;
+  // Narrowing shifts by up to 16 bits and then by up to 8, and rounds both times.
+  const secondShift = Math.ceil(form.shift / 3);
+  const firstShift = form.shift - secondShift;
+  const offset = form.offset - 2 ** (firstShift - 1) - 2 ** (form.shift - 1);
+  const { first, second } = form;
+  const reach = 128 * (Math.abs(first) + Math.abs(second));
+  if (firstShift < 1 || offset - reach < INT32_MIN) return undefined;
   const { lowest, highest } = node.requantize;
   return {
     source: 'helium/add.c',
     entry: 'eqt_helium_add',
-    template: { EQT_SHIFT: shift, EQT_CLAMPED: Number(isClamped(node.requantize)) },
-    parameters: { rows: rows.fields, ...terms, lowest, highest },
+    template: {
+      EQT_FIRST_SHIFT: firstShift,
+      EQT_SECOND_SHIFT: secondShift,
+      EQT_CLAMPED: Number(isClamped(node.requantize)),
+    },
+    parameters: { rows: rows.fields, first, second, offset, lowest, highest },
     lead: rows.lead,
   };
 });

@@ -1,10 +1,10 @@
 import type { Goal } from '../../generated.js';
-import type { ConvNode, DenseNode } from '../../ir/graph.js';
+import type { ConvNode } from '../../ir/graph.js';
 import { channelCount, elementCount } from '../../ir/tensor.js';
 import { isPointwise } from '../../ir/window.js';
 import { clamp, roundUp } from '../../numbers.js';
 import { windowFields } from '../fields.js';
-import { defineKernel, type KernelCall } from '../kernel.js';
+import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
 import { laneFilter, VECTOR_BYTES } from './output.js';
 import { innerFields } from './runs.js';
@@ -16,31 +16,24 @@ const SCRATCH_TO_FILL = { speed: 1024, size: 512, ram: 256 };
 const GATHER_CYCLES = 8;
 const MULTIPLY_CYCLES = 2;
 
-function preparePointwise(node: ConvNode | DenseNode, goal: Goal): KernelCall | undefined {
-  const filter = laneFilter(node);
+export const pointwise = defineKernel('helium/pointwise', 'conv', (node, { goal }) => {
+  const filter = node.groups === 1 && isPointwise(node.window) ? laneFilter(node) : undefined;
   if (!filter) return undefined;
-  const channels = filter.channels.length;
-  const depth = node.weights[0].length;
-  const pixels = elementCount(node.output) / channels;
+  const depth = channelCount(node.inputs[0]);
   const tiles = packTiles(filter, 1, goal);
   return {
     source: 'helium/pointwise.c',
     entry: 'eqt_helium_pointwise',
     template: tiles.template,
-    parameters: { filters: tiles.fields, pixels, depth },
+    parameters: {
+      filters: tiles.fields,
+      pixels: elementCount(node.output) / filter.channels.length,
+      depth,
+    },
     overreadBytes: roundUp(depth, VECTOR_BYTES) - depth,
-    // A pair of pixels is read until its last channel is written.
-    lead: 2 * channels + Math.max(channels - depth, 0) * Math.max(pixels - 2, 0),
+    lead: windowLead(node, { pixelsAtOnce: 2, gathersFirst: false }),
   };
-}
-
-export const pointwise = defineKernel('helium/pointwise', 'conv', (node, { goal }) =>
-  node.groups === 1 && isPointwise(node.window) ? preparePointwise(node, goal) : undefined,
-);
-
-export const denseRows = defineKernel('helium/dense_rows', 'dense', (node, { goal }) =>
-  elementCount(node.output) > node.weights.length ? preparePointwise(node, goal) : undefined,
-);
+});
 
 /** Reading in place saves the gathering, but pads each row of the window to whole vectors. */
 function readsInPlace(node: ConvNode, goal: Goal): boolean {

@@ -30,7 +30,7 @@ export const dense = defineKernel('helium/dense', 'dense', (node, { goal }) => {
   );
   const [first] = filter.channels;
   const isShared = filter.channels.every(
-    ({ multiplier, shift }) => multiplier === first.multiplier && shift === first.shift,
+    ({ multiplier, shifter }) => multiplier === first.multiplier && shifter === first.shifter,
   );
   const rescales = Int32Array.from((isShared ? groups.slice(0, 1) : groups).flatMap(packRescales));
 

@@ -1,11 +1,12 @@
 import type { Kernel } from '../kernel.js';
 import { add, addStepwise } from './add.js';
-import { conv, denseRows, pointwise } from './conv.js';
+import { conv, pointwise } from './conv.js';
 import { dense } from './dense.js';
 import { depthwise } from './depthwise.js';
 import { depthwise3x3 } from './depthwise-3x3.js';
 import { mean } from './mean.js';
 import { averagePool, maxPool } from './pool.js';
+import { softmax } from './softmax.js';
 
 export const HELIUM_KERNELS: readonly Kernel[] = [
   pointwise,
@@ -13,10 +14,10 @@ export const HELIUM_KERNELS: readonly Kernel[] = [
   depthwise3x3,
   depthwise,
   dense,
-  denseRows,
   add,
   addStepwise,
   averagePool,
   maxPool,
   mean,
+  softmax,
 ];

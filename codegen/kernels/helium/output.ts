@@ -1,8 +1,7 @@
 // The constants of runtime-c/helium/output.h and packed.h.
 import type { FilterNode } from '../../ir/graph.js';
-import type { Rescale } from '../../ir/rescale.js';
 import { type Range, TYPE_RANGES } from '../../ir/tensor.js';
-import { indices } from '../../numbers.js';
+import { INT32_MAX, indices } from '../../numbers.js';
 import { foldedBias } from '../fields.js';
 import { groupAt } from '../groups.js';
 import type { Fields } from '../kernel.js';
@@ -14,10 +13,19 @@ export const WORD_LANES = 4;
 /** Codes that share a vector once widened to 16 bits. */
 export const HALF_LANES = 8;
 
-export interface Channel extends Rescale {
+/**
+ * Adding 1 to a shifter sends ties away from zero. Up to this shift it moves nothing else within 256
+ * codes, since 2^(shift + 8) × 2^−31 < 2^−shift.
+ */
+const LONGEST_NUDGED_SHIFT = 11;
+
+export interface Channel {
   readonly weights: Int8Array;
   /** For raw codes, with padding read as the input's zero point. */
   readonly bias: number;
+  readonly multiplier: number;
+  /** The right shift, as a second multiplier. */
+  readonly shifter: number;
 }
 
 export interface LaneFilter {
@@ -35,20 +43,23 @@ export function isClamped({ lowest, highest }: Range): boolean {
 /** Gives undefined where a channel's scale is too large to end in a right shift. */
 export function laneFilter(node: FilterNode): LaneFilter | undefined {
   const { rescales, zeroPoint, lowest } = node.requantize;
+  // Elsewhere the clamp hides negative sums, however their ties round.
   const signed = lowest < zeroPoint;
-  const largestShift = signed ? -1 : 0;
-  if (rescales.some(({ multiplier, shift }) => multiplier !== 0 && shift > largestShift))
-    return undefined;
+  const shifts = rescales.map(({ multiplier, shift }) => (multiplier === 0 ? 1 : -shift));
+  const lowers = signed && shifts.some((shift) => shift > LONGEST_NUDGED_SHIFT);
+  if (shifts.some((shift) => shift < Number(lowers))) return undefined;
+  const nudge = Number(signed && !lowers);
   const biases = foldedBias(node);
   return {
     channels: node.weights.map((weights, channel) => ({
       weights,
       bias: biases[channel],
-      ...rescales[channel],
+      multiplier: rescales[channel].multiplier,
+      shifter: Math.min(2 ** (31 - shifts[channel]) + nudge, INT32_MAX),
     })),
     range: rangeFields(node.requantize),
     template: (lanes) => ({
-      EQT_SIGNED: Number(signed),
+      EQT_LOWERS: Number(lowers),
       EQT_CLAMPED: Number(isClamped(node.requantize)),
       EQT_RAGGED: Number(node.weights.length % lanes !== 0),
     }),
@@ -62,14 +73,11 @@ export function packBytes(bytes: readonly number[]): number[] {
   );
 }
 
-/** For each four channels: their multipliers, then a word of their shifts. */
+/** For each four channels: their multipliers, then their shifters. */
 export function packRescales(channels: readonly Channel[]): number[] {
   return indices(channels.length / WORD_LANES).flatMap((index) => {
     const lanes = channels.slice(WORD_LANES * index, WORD_LANES * (index + 1));
-    return [
-      ...lanes.map(({ multiplier }) => multiplier),
-      ...packBytes(lanes.map(({ shift }) => shift)),
-    ];
+    return [...lanes.map(({ multiplier }) => multiplier), ...lanes.map(({ shifter }) => shifter)];
   });
 }
 

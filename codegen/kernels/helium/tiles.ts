@@ -52,7 +52,8 @@ export function packTiles(filter: LaneFilter, segments: number, goal: Goal): Til
       EQT_STEPS: roundSteps,
     },
     fields: {
-      filters: Int32Array.from([...words, ...lookahead]),
+      words: Int32Array.from([...words, ...lookahead]),
+      limit: Int32Array.BYTES_PER_ELEMENT * words.length + (filter.channels.length % WORD_LANES),
       channels: filter.channels.length,
       segments,
       rounds: steps / roundSteps,
