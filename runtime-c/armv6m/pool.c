@@ -1,6 +1,8 @@
-/* Four aligned channels at a time. EQT_AVERAGE: 1 for the average, 0 for the maximum. */
+/* EQT_AVERAGE: 1 for the average, 0 for the maximum. EQT_BY_WORDS: sums four aligned channels at
+ * a time, which pays on large windows. */
 #include "../portable/window.h"
 #include "column_sums.h"
+#include "largest_of_four.h"
 
 typedef struct {
   eq_window window;
@@ -43,6 +45,22 @@ EQ_INLINE int32_t eqt_average(int32_t sum, int32_t count, int32_t reciprocal) {
   return sum < 0 ? -quotient : quotient;
 }
 
+EQ_SUBROUTINE int32_t eqt_sum_area(const eqt_pool_area *area, const int8_t *codes) {
+  const int32_t step = area->channels;
+  const int32_t last = (area->width - 1) * step;
+  int32_t sum = 0;
+  EQ_ROLLED
+  for (int32_t rows = area->height;; codes += area->row_bytes) {
+    int32_t place = last;
+    EQ_ROLLED
+    do {
+      sum += codes[place];
+      place -= step;
+    } while (place >= 0);
+    if (--rows == 0) return sum;
+  }
+}
+
 EQ_SUBROUTINE void eqt_pool_pixel(eqt_pool_area *area, const int8_t *corner, int8_t *output) {
   const int32_t count = area->height * area->width;
   if (count != area->count) {
@@ -50,6 +68,7 @@ EQ_SUBROUTINE void eqt_pool_pixel(eqt_pool_area *area, const int8_t *corner, int
     area->reciprocal = eqt_reciprocal(count);
   }
   const int32_t reciprocal = area->reciprocal;
+#if EQT_BY_WORDS
   for (int32_t first = 0; first < area->channels; first += 4) {
     int32_t sums[4];
     sums[0] = sums[1] = sums[2] = sums[3] = -128 * count;
@@ -61,41 +80,36 @@ EQ_SUBROUTINE void eqt_pool_pixel(eqt_pool_area *area, const int8_t *corner, int
     for (int32_t lane = 0; lane < 4; lane++)
       *output++ = (int8_t)eqt_average(sums[lane], count, reciprocal);
   }
+#else
+  EQ_ROLLED
+  for (int32_t channel = 0; channel < area->channels; channel++) {
+    const int32_t sum = eqt_sum_area(area, corner + channel);
+    output[channel] = (int8_t)eqt_average(sum, count, reciprocal);
+  }
+#endif
 }
 
 #else
 
-/* The larger of each pair of signed bytes. */
-EQ_INLINE uint32_t eqt_larger_bytes(uint32_t a, uint32_t b) {
-  const uint32_t signs = 0x80808080;
-  const uint32_t differing = a ^ b;
-  const uint32_t by_low_bits = (a | signs) - (b & ~signs);
-  const uint32_t a_wins = (by_low_bits ^ ((by_low_bits ^ b) & differing)) & signs;
-  return b ^ (differing & ((a_wins << 1) - (a_wins >> 7)));
-}
-
-EQ_SUBROUTINE void eqt_raise_peaks(int8_t *peaks, const int8_t *others, const int8_t *codes,
-                                   int32_t bytes) {
-  EQ_ROLLED
-  do {
-    bytes -= 4;
-    const uint32_t a = (uint32_t)*(const eq_int32 *)(const void *)(others + bytes);
-    const uint32_t b = (uint32_t)*(const eq_int32 *)(const void *)(codes + bytes);
-    *(eq_int32 *)(void *)(peaks + bytes) = (int32_t)eqt_larger_bytes(a, b);
-  } while (bytes != 0);
-}
-
 EQ_INLINE void eqt_pool_pixel(const eqt_pool_area *area, const int8_t *corner, int8_t *output) {
-  const int8_t *peaks = corner;
-  int32_t column = area->height * area->width > 1;
+  const int8_t *pixels[4];
+  const int8_t **next = pixels;
   EQ_ROLLED
-  for (int32_t row = 0; row < area->height; row++, column = 0) {
+  for (int32_t row = 0; row < area->height; row++) {
+    const int8_t *codes = corner + row * area->row_bytes;
     EQ_ROLLED
-    for (; column < area->width; column++, peaks = output) {
-      const int8_t *codes = corner + row * area->row_bytes + column * area->channels;
-      eqt_raise_peaks(output, peaks, codes, area->channels);
+    for (int32_t left = area->width; left > 0; left--, codes += area->channels) {
+      if (next == pixels + 4) {
+        eq_largest_of_four(pixels, output, area->channels);
+        pixels[0] = output;
+        next = pixels + 1;
+      }
+      *next++ = codes;
     }
   }
+  EQ_ROLLED
+  while (next != pixels + 4) *next++ = corner;
+  eq_largest_of_four(pixels, output, area->channels);
 }
 
 #endif
@@ -110,15 +124,17 @@ EQ_KERNEL void eqt_armv6m_pool(const eqt_armv6m_pool_layer *layer, const int8_t 
   int8_t *pixel = output;
   for (int32_t y = 0; y < window->y.output_length; y++) {
     const eq_taps down = eq_taps_inside(&window->y, y);
+    EQ_ROLLED
     for (int32_t x = 0; x < window->x.output_length; x++, pixel += area.channels) {
-      const eq_taps across = eq_taps_inside(&window->x, x);
+      const int32_t start = eq_window_start(&window->x, x);
+      const int32_t left = eq_larger(start, 0);
       area.height = down.end - down.first;
-      area.width = across.end - across.first;
+      area.width = eq_smaller(start + window->x.size, window->x.input_length) - left;
       if (area.width == window->x.input_length) {
         area.width *= area.height; /* Whole rows follow each other as one. */
         area.height = 1;
       }
-      const int32_t corner = down.position * area.row_bytes + across.position * area.channels;
+      const int32_t corner = down.position * area.row_bytes + left * area.channels;
       eqt_pool_pixel(&area, input + corner, pixel);
     }
   }

@@ -6,15 +6,19 @@ import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
 
 /** The average's reciprocal is too coarse from here on. */
 const TOO_MANY_TAPS = 2 ** 15;
+const FEWEST_TAPS_FOR_WORDS = 16;
 
 function preparePool(node: PoolNode, { goal }: KernelContext): KernelCall | undefined {
   const channels = channelCount(node.output);
   const taps = node.window.y.size * node.window.x.size;
-  if (goal === 'size' || channels % 4 !== 0 || taps >= TOO_MANY_TAPS) return undefined;
+  if (taps >= TOO_MANY_TAPS) return undefined;
+  const isAverage = node.op === 'average_pool';
+  const byWords =
+    isAverage && goal !== 'size' && channels % 4 === 0 && taps >= FEWEST_TAPS_FOR_WORDS;
   return {
     source: 'armv6m/pool.c',
     entry: 'eqt_armv6m_pool',
-    template: { EQT_AVERAGE: Number(node.op === 'average_pool') },
+    template: { EQT_AVERAGE: Number(isAverage), EQT_BY_WORDS: Number(byWords) },
     parameters: {
       window: windowFields(node),
       channels,
