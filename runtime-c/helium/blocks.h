@@ -17,6 +17,21 @@ EQ_INLINE void eq_fill_vectors(int8_t *to, int32_t code, int32_t vectors) {
 #endif
 }
 
+/* Copies at least one byte. */
+EQ_INLINE void eq_copy_vectors(int8_t *to, const int8_t *from, int32_t bytes) {
+#if EQ_HAS_HELIUM
+  __asm__ volatile("dlstp.8 lr, %[bytes]\n"
+                   "1: vldrb.8 q0, [%[from]], #16\n"
+                   "vstrb.8 q0, [%[to]], #16\n"
+                   "letp lr, 1b\n"
+                   : [to] "+&r"(to), [from] "+&r"(from)
+                   : [bytes] "r"(bytes)
+                   : "lr", "q0", "memory");
+#else
+  for (int32_t index = 0; index < bytes; index++) to[index] = from[index];
+#endif
+}
+
 /* Copies at least one piece of `bytes`. It reads whole vectors, but writes only the pieces. */
 EQ_INLINE void eq_copy_pieces(int8_t *to, int32_t to_step, const int8_t *from, int32_t from_step,
                               int32_t pieces, int32_t bytes) {

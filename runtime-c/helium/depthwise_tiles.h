@@ -4,6 +4,8 @@
  * output rows, and each output is one dot product. The lower row's weights are the upper row's, a
  * byte further up in each word.
  *
+ * EQT_MULTIPLIER: output channels for each input channel, which is 1, 2 or 4.
+ *
  * Each group of four channels is their 4 x 16 weights, the last channel's for the lower row (there
  * is time to load those, but not to shift them), 4 biases, and the rescales. */
 #pragma once
@@ -33,7 +35,9 @@ typedef struct {
 
 /* As in tile_output.h, and r1: the zero point. r9: channels left. r11: columns left. q0, q1: codes.
  * q2-q4: weights. q5: the addresses of the group's first channel. */
-#define EQT_GATHER(lanes, lane) "vldrw.32 " lanes ", [q5, #4 * " lane "]\n"
+#define EQT_GATHER(lanes, lane) \
+  "vldrw.32 " lanes ", [q5, #" lane " / " EQ_NUMBER(EQT_MULTIPLIER) " * 4]\n"
+#define EQT_GATHER_NEXT_GROUP "vldrw.32 q0, [q5, #" EQ_NUMBER(16 / EQT_MULTIPLIER) "]!\n"
 #define EQT_LOWER(weights) "vshl.i32 " weights ", " weights ", #8\n"
 
 #define EQT_MULTIPLY_TILE \
@@ -67,7 +71,7 @@ EQ_SUBROUTINE void eqt_compute_columns(const eqt_columns_job *job) {
     "2:\n"
     EQT_MULTIPLY_TILE
     EQT_RESCALE_FIRST("r1", "")
-    EQT_RESCALE_SECOND("r1", "ldr r6, " EQT_FILTERS "\n", "vldrw.32 q0, [q5, #16]!\n",
+    EQT_RESCALE_SECOND("r1", "ldr r6, " EQT_FILTERS "\n", EQT_GATHER_NEXT_GROUP,
                        EQT_MASK_LANES("32", "r9") "subs r9, #4\n")
     EQT_STORE_TILE
     "bgt 2b\n"
@@ -83,12 +87,14 @@ EQ_SUBROUTINE void eqt_compute_columns(const eqt_columns_job *job) {
 
 EQ_SUBROUTINE void eqt_compute_columns(const eqt_columns_job *job) {
   const eqt_column_filters *filters = job->filters;
-  const int32_t column_step = (filters->channels + 3) / 4 * 16 + filters->column_gap;
+  const int32_t column_step =
+      (filters->channels + 3) / 4 * 16 / EQT_MULTIPLIER + filters->column_gap;
   for (int32_t index = 0; index < job->columns * filters->channels; index++) {
     const int32_t channel = index % filters->channels;
     const int32_t lane = channel % 4;
     const int32_t *words = filters->filters + channel / 4 * 32;
-    const int8_t *codes = job->words + index / filters->channels * column_step + 4 * channel;
+    const int8_t *codes =
+        job->words + index / filters->channels * column_step + channel / EQT_MULTIPLIER * 4;
     for (int32_t row = 0; row < 2; row++) {
       uint32_t sum = (uint32_t)words[20 + lane];
       for (int32_t tap = 0; tap < 12; tap++) {

@@ -13,7 +13,7 @@ import { packTiles } from './tiles.js';
 /** Short patches are gathered many at a time, to spread the cost of the calls. */
 const SCRATCH_TO_FILL = { speed: 1024, size: 512, ram: 256 };
 /** Roughly, the cycles to gather a vector, and to multiply one by a channel's weights. */
-const GATHER_CYCLES = 8;
+const GATHER_CYCLES = 5;
 const MULTIPLY_CYCLES = 2;
 
 export const pointwise = defineKernel('helium/pointwise', 'conv', (node, { goal }) => {
@@ -36,13 +36,12 @@ export const pointwise = defineKernel('helium/pointwise', 'conv', (node, { goal 
 });
 
 /** Reading in place saves the gathering, but pads each row of the window to whole vectors. */
-function readsInPlace(node: ConvNode, goal: Goal): boolean {
+export function readsInPlace(node: ConvNode, goal: Goal): boolean {
   const { y, x } = node.window;
-  if (x.dilation > 1 && x.size > 1) return false;
+  if (goal === 'size' || (x.dilation > 1 && x.size > 1)) return false;
   const depth = node.weights[0].length;
   const steps = y.size * Math.ceil(depth / y.size / VECTOR_BYTES);
   const extraSteps = steps - Math.ceil(depth / VECTOR_BYTES);
-  if (goal === 'size') return false;
   return extraSteps * node.weights.length * MULTIPLY_CYCLES <= steps * GATHER_CYCLES;
 }
 

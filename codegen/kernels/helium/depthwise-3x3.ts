@@ -18,11 +18,14 @@ const ROWS = 3;
 /** The rows under two windows, one above the other, make a word. */
 const WORD_BYTES = ROWS + 1;
 
+function multiplierOf(node: DepthwiseNode): number {
+  return node.weights.length / channelCount(node.inputs[0]);
+}
+
 function fits(node: DepthwiseNode): boolean {
   const { y, x } = node.window;
   const sharesRows = y.size === ROWS && y.stride === 1 && y.dilation === 1;
-  const isMultiplied = node.weights.length > channelCount(node.inputs[0]);
-  return sharesRows && x.size > 1 && x.size <= WORD_LANES && !isMultiplied;
+  return sharesRows && x.size > 1 && x.size <= WORD_LANES && WORD_LANES % multiplierOf(node) === 0;
 }
 
 /** A word for each column of the window. */
@@ -50,7 +53,9 @@ export const depthwise3x3 = defineKernel('helium/depthwise_3x3', 'depthwise', (n
   const [, , width, channels] = node.inputs[0].shape;
   const columns = node.output.shape[2];
   const { x } = node.window;
-  const words = laneGroups(filter.channels, WORD_LANES).flatMap(packGroup);
+  const multiplier = multiplierOf(node);
+  const groups = laneGroups(filter.channels, WORD_LANES);
+  const words = groups.flatMap(packGroup);
   // The last tile loads a vector of weights and gathers a channel for a next one.
   const lookahead = new Array<number>(WORD_LANES).fill(0);
 
@@ -65,15 +70,15 @@ export const depthwise3x3 = defineKernel('helium/depthwise_3x3', 'depthwise', (n
   return {
     source: 'helium/depthwise_3x3.c',
     entry: 'eqt_helium_depthwise_3x3',
-    template: filter.template(WORD_LANES),
+    template: { ...filter.template(WORD_LANES), EQT_MULTIPLIER: multiplier },
     parameters: {
       filters: {
         filters: Int32Array.from([...words, ...lookahead]),
-        channels,
+        channels: filter.channels.length,
         tap_offsets: indices(WORD_LANES).map(
           (column) => Math.min(column, x.size - 1) * x.dilation * pixelBytes,
         ),
-        column_gap: x.stride * pixelBytes - WORD_BYTES * roundUp(channels, WORD_LANES),
+        column_gap: x.stride * pixelBytes - (groups.length * VECTOR_BYTES) / multiplier,
         range: filter.range,
       },
       y: windowFields(node).y,

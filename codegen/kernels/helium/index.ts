@@ -1,6 +1,7 @@
 import type { Kernel } from '../kernel.js';
 import { add, addStepwise } from './add.js';
 import { conv, pointwise } from './conv.js';
+import { convStrip } from './conv-strip.js';
 import { dense } from './dense.js';
 import { depthwise } from './depthwise.js';
 import { depthwise3x3 } from './depthwise-3x3.js';
@@ -10,6 +11,7 @@ import { softmax } from './softmax.js';
 
 export const HELIUM_KERNELS: readonly Kernel[] = [
   pointwise,
+  convStrip,
   conv,
   depthwise3x3,
   depthwise,
