@@ -64,13 +64,15 @@ EQ_ASSEMBLY void eqt_conv_tile(EQ_IN_REGISTER const eq_tile *tile) {
     "ldr r0, " EQ_PASS_SOURCE "\n"
 
     "2:\n"
+    ".set .Lweight, -4\n"
+    ".rept " EQ_NUMBER(EQT_UNROLL) "\n"
+    ".if .Lweight < 0\n"
     "ldm r1!, {r2}\n"
     "mov r11, r1\n"
-    EQT_TWO_STEPS
-    ".set .Lweight, 0\n"
-    ".rept " EQ_NUMBER(EQT_UNROLL) " - 1\n"
+    ".else\n"
     "mov r2, r11\n"
     "ldr r2, [r2, #.Lweight]\n"
+    ".endif\n"
     EQT_TWO_STEPS
     ".set .Lweight, .Lweight + 4\n"
     ".endr\n"
