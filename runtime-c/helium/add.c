@@ -21,11 +21,11 @@ EQ_INLINE void eqt_add_row(const eqt_helium_add_layer *layer, const int8_t *firs
   /* The two narrowing shifts saturate, which is the clamp to int8. */
   /* clang-format off */
   __asm__ volatile(
-    "ldr r12, [%[layer], #16]\n"  "vdup.32 q1, r12\n"
+    "ldr r12, [%[layer], #16]\n"  "vdup.32 q1, r12\n" /* the first factor */
     EQ_IF(EQT_CLAMPED,
-      "ldr r12, [%[layer], #28]\n"  "vdup.8 q3, r12\n"
+      "ldr r12, [%[layer], #28]\n"  "vdup.8 q3, r12\n" /* the range */
       "ldr r12, [%[layer], #32]\n"  "vdup.8 q4, r12\n")
-    "ldr lr, [%[layer], #4]\n"
+    "ldr lr, [%[layer], #4]\n" /* the length */
     "ldrd r12, %[layer], [%[layer], #20]\n" /* the second factor and the offset */
     "dlstp.32 lr, lr\n"
     "1:\n"

@@ -118,13 +118,13 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
     "mov r9, r6\n"
     "mov r11, r7\n"
     "mov r7, r8\n"
-    "ldrd r8, r2, [r4]\n"
+    "ldrd r8, r2, [r4]\n" /* the words and the limit */
     "add r2, r8\n"
     "adds r2, #16\n"
-    "ldr r6, [r4, #8]\n"
+    "ldr r6, [r4, #8]\n" /* channels */
     /* From the end of a pixel's last group to the pixel after next. */
     EQ_IF(EQT_RAGGED, "rsb r0, r6, #0\n" "and r0, #3\n" "subs r6, r0\n")
-    "ldr r0, [r4, #20]!\n"
+    "ldr r0, [r4, #20]!\n" /* the range */
     "push {r0, r2, r6, r8}\n"
     EQ_IF(EQT_SEGMENTS == 1, "mov r1, r0\n")
     EQT_LOAD_BOUNDS("r4", "r0")

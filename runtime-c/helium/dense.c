@@ -29,7 +29,7 @@ typedef struct {
 #define EQT_INPUT "[sp, #0]" /* and the layer */
 
 /* Even registers: sums. r1: codes. r3: output. r5: filters. r7: rescales. r9: channels left.
- * r11: rounds left. q0: codes. q1: weights. */
+ * r11: rounds left, or the layer. q0: codes. q1: weights. */
 #define EQT_MULTIPLY(multiply, sum) "vldrw.32 q1, [r5], #16\n" multiply " " sum ", q0, q1\n"
 
 #define EQT_DENSE_STEP(multiply, spare) \
@@ -52,8 +52,8 @@ typedef struct {
 EQ_SUBROUTINE void eqt_dense_groups(const eqt_dense_job *job) {
   EQ_RUN_HELIUM(*job, "r1-r3",
     "mov r11, r2\n"
-    "ldrd r5, r7, [r2]\n"
-    "ldr r9, [r2, #12]\n"
+    "ldrd r5, r7, [r2]\n" /* filters and rescales */
+    "ldr r9, [r2, #12]\n" /* channels */
     "adds r2, #20\n" /* the range */
     EQT_LOAD_BOUNDS("r2", "r0")
     "1:\n"
@@ -72,7 +72,7 @@ EQ_SUBROUTINE void eqt_dense_groups(const eqt_dense_job *job) {
     EQT_RESCALE("0", EQ_IF(EQT_LANES == 8, "vmov q2[2], q2[0], r8, r12\n"))
     "vqmovnb.s32 q4, q1\n"
     EQ_IF(EQT_LANES == 8, "vmov q2[3], q2[1], r10, lr\n")
-    "ldr r2, [r11, #8]\n"
+    "ldr r2, [r11, #8]\n" /* the rescale step */
     EQ_IF(EQT_LANES == 8, EQT_RESCALE("32", "") "vqmovnt.s32 q4, q1\n")
     "add r7, r2\n"
     EQ_IF_ELSE(EQT_LANES == 8, EQT_MASK_LANES("16", "r9"), EQT_MASK_LANES("32", "r9"))
