@@ -6,6 +6,7 @@ import {
   bytesOf,
   type ElementType,
   elementCount,
+  fromBytes,
   isDataOfType,
   type Shape,
   type TensorData,
@@ -61,16 +62,15 @@ export function inputCodes(
 ): TensorData[] {
   countSamples(inputs, ports);
   return ports.map((port, index) => {
-    const data = inputs[index];
+    const data: unknown = inputs[index];
+    if (isDataOfType(data, port.type)) return data;
     const place = describePort('input', index, port);
     if (data instanceof Float32Array) {
       const warn = (message: string): void => onWarning?.(`${place}: ${message}`);
       return within(place, () => quantizeArray(data, port, warn));
     }
-    const given = data.constructor.name;
-    if (isDataOfType(data, port.type)) return data;
     throw new EdgeqError(
-      `${place} takes ${port.type} codes, but was given a ${given}`,
+      `${place} takes ${port.type} codes, but was given a ${inputs[index].constructor.name}`,
       `Give codes as ${allocate(port.type, 0).constructor.name}, or real values as Float32Array.`,
     );
   });
@@ -91,6 +91,8 @@ export function sliceSamples(
 
 /** Lays samples one after another, each with its tensors in order: the form of a .bin file. */
 export function interleave(batch: Batch, layouts: readonly Layout[]): Uint8Array {
+  // Buffer.from copies small arrays into a pool, which takes less time than a small model does.
+  if (layouts.length === 1) return Buffer.from(bytesOf(batch[0]));
   const count = countSamples(batch, layouts);
   const bytes = new Uint8Array(sum(batch.map((data) => data.byteLength)));
   let offset = 0;
@@ -105,6 +107,7 @@ export function interleave(batch: Batch, layouts: readonly Layout[]): Uint8Array
 
 /** Undoes `interleave`. */
 export function deinterleave(bytes: Uint8Array, layouts: readonly Layout[]): TensorData[] {
+  if (layouts.length === 1) return [fromBytes(layouts[0].type, bytes)];
   const count = bytes.length / bytesPerSample(layouts);
   const batch = layouts.map((layout) => allocate(layout.type, count * elementCount(layout)));
   let offset = 0;
