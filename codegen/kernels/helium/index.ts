@@ -1,22 +1,25 @@
 import type { Kernel } from '../kernel.js';
 import { add, addStepwise } from './add.js';
-import { conv, denseRows, pointwise } from './conv.js';
+import { conv, pointwise } from './conv.js';
+import { convStrip } from './conv-strip.js';
 import { dense } from './dense.js';
 import { depthwise } from './depthwise.js';
 import { depthwise3x3 } from './depthwise-3x3.js';
 import { mean } from './mean.js';
 import { averagePool, maxPool } from './pool.js';
+import { softmax } from './softmax.js';
 
 export const HELIUM_KERNELS: readonly Kernel[] = [
   pointwise,
+  convStrip,
   conv,
   depthwise3x3,
   depthwise,
   dense,
-  denseRows,
   add,
   addStepwise,
   averagePool,
   maxPool,
   mean,
+  softmax,
 ];
