@@ -39,9 +39,8 @@ function checkWideSum(range: Range, rescale: Rescale, what: string): void {
 }
 
 function checkWideConv(node: WideConvNode): void {
-  const check = node.hasWideSums ? checkWideSum : checkFitsInt32;
   node.requantize.rescales.forEach((rescale, channel) => {
-    check(accumulatorRange(node, channel), rescale, `the sum of channel ${channel}`);
+    checkWideSum(accumulatorRange(node, channel), rescale, `the sum of channel ${channel}`);
   });
 }
 

@@ -1,4 +1,4 @@
-import { clamp } from '../numbers.js';
+import { clamp, INT32_MAX } from '../numbers.js';
 import type { Range } from './tensor.js';
 
 /** Multiplication by `multiplier` × 2^(`shift` − 31), rounded twice as TFLite Micro does. */
@@ -54,4 +54,19 @@ export function applyWideRequantize(
   const product = BigInt(accumulator) * BigInt(narrowMultiplier(multiplier));
   const scaled = Number((product + (1n << (bits - 1n))) >> bits);
   return clamp(scaled + stage.zeroPoint, stage.lowest, stage.highest);
+}
+
+/** The sums that `applyRescale` and a zero point can take without passing 32 bits. */
+export function largestSum({ shift }: Rescale): number {
+  return shift < 0 ? INT32_MAX : (INT32_MAX - 2 ** 16) >> shift;
+}
+
+/** Where a 32-bit sum would have wrapped, this one saturates. */
+export function applySaturatingRequantize(
+  accumulator: number,
+  stage: Requantize,
+  channel: number,
+): number {
+  const limit = largestSum(stage.rescales[channel]);
+  return applyRequantize(clamp(accumulator, -limit, limit), stage, channel);
 }

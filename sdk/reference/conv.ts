@@ -1,5 +1,9 @@
 import type { ConvNode, WideConvNode } from '../../codegen/ir/graph.js';
-import { applyRequantize, applyWideRequantize } from '../../codegen/ir/rescale.js';
+import {
+  applyRequantize,
+  applySaturatingRequantize,
+  applyWideRequantize,
+} from '../../codegen/ir/rescale.js';
 import { channelCount, type TensorData } from '../../codegen/ir/tensor.js';
 import { forEachWindow } from './windows.js';
 
@@ -7,8 +11,9 @@ export function conv(node: ConvNode | WideConvNode, input: TensorData, output: T
   const { zeroPoint } = node.inputs[0].quantization;
   const inputsPerGroup = channelCount(node.inputs[0]) / node.groups;
   const outputsPerGroup = node.weights.length / node.groups;
-  const requantize =
-    node.op === 'wide_conv' && node.hasWideSums ? applyWideRequantize : applyRequantize;
+  const wideRequantize =
+    'hasWideSums' in node && node.hasWideSums ? applyWideRequantize : applySaturatingRequantize;
+  const requantize = node.op === 'conv' ? applyRequantize : wideRequantize;
   forEachWindow(node, (taps, outputStart) => {
     for (let channel = 0; channel < node.weights.length; channel++) {
       const weights = node.weights[channel];

@@ -41,7 +41,7 @@ export interface WideConvNode extends NodeBase {
   readonly weights: readonly Int16Array[];
   readonly bias: readonly number[];
   readonly requantize: Requantize;
-  /** Sums have 48 bits and take `applyWideRescale`, in place of 32 and `applyRescale`. */
+  /** Sums take `applyWideRequantize`. Otherwise they take `applySaturatingRequantize`. */
   readonly hasWideSums: boolean;
 }
 

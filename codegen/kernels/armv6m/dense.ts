@@ -87,5 +87,6 @@ export const dense = defineKernel('armv6m/dense', 'dense', (node, { goal }) => {
       codes: codesFields(node.requantize),
     },
     overreadBytes: paddedDepth - depth,
+    keepsWeightsApart: true,
   };
 });

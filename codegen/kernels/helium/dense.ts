@@ -50,5 +50,6 @@ export const dense = defineKernel('helium/dense', 'dense', (node, { goal }) => {
       range: filter.range,
     },
     overreadBytes: places.length - first.weights.length,
+    keepsWeightsApart: true,
   };
 });

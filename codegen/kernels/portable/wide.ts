@@ -1,5 +1,6 @@
+import { accumulatorRange, magnitudeOf } from '../../ir/accumulator.js';
 import type { MatmulNode, WideConvNode } from '../../ir/graph.js';
-import { narrowMultiplier, type Requantize } from '../../ir/rescale.js';
+import { largestSum, narrowMultiplier, type Requantize, type Rescale } from '../../ir/rescale.js';
 import { broadcastStrides, channelCount, elementBytes } from '../../ir/tensor.js';
 import { cTypeFor } from '../c-types.js';
 import { requantizeFields, windowFields } from '../fields.js';
@@ -35,6 +36,10 @@ function packWeights({ weights }: WideConvNode): {
 export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv', (node) => {
   const [input] = node.inputs;
   const { values, offset } = packWeights(node);
+  const canOverflow = (rescale: Rescale, channel: number): boolean =>
+    magnitudeOf(accumulatorRange(node, channel)) + Math.abs(node.bias[channel]) >
+    largestSum(rescale);
+  const is64Bits = node.hasWideSums || node.requantize.rescales.some(canOverflow);
   const halves = (bias: number): number[] => [bias | 0, Math.floor(bias / 2 ** 32)];
   return {
     source: 'portable/wide_conv.c',
@@ -43,7 +48,8 @@ export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv'
       EQT_INPUT: cTypeFor(input),
       EQT_OUTPUT: cTypeFor(node.output),
       EQT_WEIGHT: values instanceof Int8Array ? 'int8_t' : 'int16_t',
-      EQT_WIDE_SUMS: Number(node.hasWideSums),
+      EQT_WIDE_SUMS: Number(is64Bits),
+      EQT_ROUNDS_ONCE: Number(node.hasWideSums),
     },
     parameters: {
       window: windowFields(node),
@@ -54,7 +60,7 @@ export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv'
       input_zero_point: input.quantization.zeroPoint,
       weight_offset: offset,
       weights: values,
-      bias: Int32Array.from(node.hasWideSums ? node.bias.flatMap(halves) : node.bias),
+      bias: Int32Array.from(is64Bits ? node.bias.flatMap(halves) : node.bias),
       requantize: stageFields(node.requantize, node.hasWideSums),
     },
     lead:
@@ -76,7 +82,11 @@ export const matmul = defineKernelForAnyType('portable/matmul', 'matmul', (node)
   return {
     source: 'portable/matmul.c',
     entry: 'eqt_matmul',
-    template: { EQT_TYPE: cTypeFor(left), EQT_WIDE_SUMS: Number(hasWideSums) },
+    template: {
+      EQT_TYPE: cTypeFor(left),
+      EQT_WIDE_SUMS: Number(hasWideSums),
+      EQT_ROUNDS_ONCE: Number(hasWideSums),
+    },
     parameters: {
       left: batchWalk(node, 0),
       right: batchWalk(node, 1),

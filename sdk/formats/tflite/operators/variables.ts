@@ -67,8 +67,9 @@ function importRead(layer: Layer): void {
       layer.nodes.newId(),
       { mayBeUnscaled: true },
     );
-    variable.state = { ...format, shape: file.shape };
-    variable.current = { kind: isFloat ? 'float' : 'integer', tensor: variable.state };
+    const tensor = { ...format, shape: file.shape };
+    variable.state = tensor;
+    variable.current = isFloat ? { kind: 'float', tensor } : { kind: 'integer', tensor };
   }
   if (variable.current.kind === 'float') layer.scope.define(file, variable.current);
   else layer.finish(variable.current.tensor);
