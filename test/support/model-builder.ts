@@ -1,9 +1,6 @@
-import type { Graph } from '../../codegen/ir/graph.js';
 import { broadcastShape } from '../../codegen/ir/shapes.js';
-import type { ElementType, Quantization, TensorData } from '../../codegen/ir/tensor.js';
 import { indices, product } from '../../codegen/numbers.js';
 import { importTflite } from '../../sdk/formats/tflite/import.js';
-import { ACTIVATIONS, PADDINGS } from '../../sdk/formats/tflite/schema.js';
 import { evaluate } from '../../sdk/reference/executor.js';
 import {
   type Activation,
@@ -13,66 +10,13 @@ import {
   type Moments,
   momentsOf,
 } from './calibration.js';
-import { Dice } from './dice.js';
-import {
-  type ModelSpec,
-  type OperatorSpec,
-  type TensorSpec,
-  writeTflite,
-} from './tflite-writer.js';
+import { type Format, GraphBuilder, type Output, type Value } from './graph-builder.js';
+import { type OptionsSpec, writeTflite } from './tflite-writer.js';
+import { activationField, slide, type WindowOptions } from './windows.js';
 
-/** A tensor of the model that is being built. */
-export interface Value extends Quantization {
-  readonly index: number;
-  readonly type: ElementType;
-  readonly shape: number[];
-  /** Its codes for a few random inputs. The layers that read it fit their scales to these. */
-  readonly samples: readonly TensorData[];
-}
+export type { Format, Value, WindowOptions };
 
-export interface Format extends Partial<Quantization> {
-  readonly type?: ElementType;
-  readonly name?: string;
-}
-
-/** One number for both axes, or [y, x]. */
-type Pair = number | readonly [number, number];
-
-export interface WindowOptions {
-  readonly size?: Pair;
-  readonly stride?: Pair;
-  readonly dilation?: Pair;
-  readonly padding?: (typeof PADDINGS)[number];
-}
-
-type Output = Omit<Value, 'index' | 'samples'> & { readonly name?: string };
 type PoolOptions = Omit<WindowOptions, 'dilation'> & { readonly activation?: Activation };
-
-const SAMPLE_COUNT = 3;
-
-function pair(value: Pair): readonly [number, number] {
-  return typeof value === 'number' ? [value, value] : value;
-}
-
-function activationField(activation: Activation = 'NONE') {
-  return { fused_activation_function: ACTIVATIONS.indexOf(activation) };
-}
-
-function slide(input: Value, options: WindowOptions) {
-  const { size = 3, stride = 1, dilation = 1, padding = 'SAME' } = options;
-  const [sizes, strides, dilations] = [size, stride, dilation].map(pair);
-  const [height, width] = [0, 1].map((axis) => {
-    const lost = padding === 'VALID' ? (sizes[axis] - 1) * dilations[axis] : 0;
-    return Math.ceil((input.shape[axis + 1] - lost) / strides[axis]);
-  });
-  return {
-    sizes,
-    isPadded: padding === 'SAME' && product(sizes) > 1,
-    pixels: [input.shape[0], height, width],
-    fields: { padding: PADDINGS.indexOf(padding), stride_h: strides[0], stride_w: strides[1] },
-    dilationFields: { dilation_h_factor: dilations[0], dilation_w_factor: dilations[1] },
-  };
-}
 
 function realMoments(value: Value): Moments {
   const { mean, deviation } = momentsOf(value.samples, value.zeroPoint);
@@ -86,44 +30,14 @@ function realMoments(value: Value): Moments {
  *     const features = model.conv(model.input([1, 8, 8, 3]), { channels: 4, activation: 'RELU' });
  *     const bytes = model.bytes(model.softmax(model.dense(features, { channels: 10 })));
  */
-export class ModelBuilder {
-  /** Replace it to make the layers that follow independent of those before. */
-  dice: Dice;
-  private readonly tensors: TensorSpec[] = [];
-  private readonly operators: OperatorSpec[] = [];
-  private readonly inputs: number[] = [];
-
-  constructor(seed = 1) {
-    this.dice = new Dice(seed);
-  }
-
-  get layerCount(): number {
-    return this.operators.length;
-  }
-
-  input(shape: number[], format: Format = {}): Value {
-    const output = this.drawFormat(shape, format);
-    const samples = indices(SAMPLE_COUNT).map(() => this.dice.codes(output.type, product(shape)));
-    const value = this.addValue(output, samples);
-    this.inputs.push(value.index);
-    return value;
-  }
-
+export class ModelBuilder extends GraphBuilder {
   /** A float32 input and the QUANTIZE that reads it. */
   floatInput(shape: number[], format: Format = {}): Value {
     const codes = this.input(shape, { ...format, name: undefined });
-    const real = this.addTensor({ name: format.name, type: 'float32', shape });
+    const real = this.tensor({ name: format.name, type: 'float32', shape });
     this.inputs[this.inputs.length - 1] = real;
     this.operators.push({ name: 'QUANTIZE', inputs: [real], outputs: [codes.index] });
     return codes;
-  }
-
-  constant(shape: number[], format: Format = {}): Value {
-    const output = this.drawFormat(shape, format);
-    const data = this.dice.codes(output.type, product(shape));
-    const value = this.addValue(output, new Array(SAMPLE_COUNT).fill(data));
-    this.tensors[value.index].data = data;
-    return value;
   }
 
   conv(
@@ -212,7 +126,7 @@ export class ModelBuilder {
     const shape = options.keepDims
       ? input.shape.map((size, axis) => (reduced[axis] ? 1 : size))
       : input.shape.filter((_, axis) => !reduced[axis]);
-    const operands = [input, this.addInts([axes.length], axes)];
+    const operands = [input, this.ints(axes)];
     const table = {
       table: 'ReducerOptions',
       fields: { keep_dims: options.keepDims ? 1 : 0 },
@@ -229,12 +143,12 @@ export class ModelBuilder {
   /** `amounts` has [before, after] for each axis. */
   pad(input: Value, amounts: number[][]): Value {
     const shape = input.shape.map((size, axis) => amounts[axis][0] + size + amounts[axis][1]);
-    const operand = this.addInts([amounts.length, 2], amounts.flat());
+    const operand = this.ints(amounts.flat(), [amounts.length, 2]);
     return this.addLayer('PAD', [input, operand], { ...input, shape });
   }
 
   reshape(input: Value, shape: number[]): Value {
-    return this.addLayer('RESHAPE', [input, this.addInts([shape.length], shape)], {
+    return this.addLayer('RESHAPE', [input, this.ints(shape)], {
       ...input,
       shape,
     });
@@ -258,7 +172,7 @@ export class ModelBuilder {
 
   /** A float32 tensor, fit to be one of the model's outputs. */
   dequantize(input: Value, name?: string): Value {
-    const index = this.addTensor({ name, type: 'float32', shape: input.shape });
+    const index = this.tensor({ name, type: 'float32', shape: input.shape });
     this.operators.push({ name: 'DEQUANTIZE', inputs: [input.index], outputs: [index] });
     return { ...input, index, type: 'float32' };
   }
@@ -270,53 +184,12 @@ export class ModelBuilder {
     return output;
   }
 
-  /** The model as plain data, which a test may change before `writeTflite`. */
-  spec(...outputs: Value[]): ModelSpec {
-    const { tensors, operators, inputs } = this;
-    return structuredClone({
-      tensors,
-      operators,
-      inputs,
-      outputs: outputs.map(({ index }) => index),
-    });
-  }
-
-  /** The .tflite file. */
-  bytes(...outputs: Value[]): Uint8Array {
-    return writeTflite(this.spec(...outputs));
-  }
-
-  graph(...outputs: Value[]): Graph {
-    return importTflite(this.bytes(...outputs));
-  }
-
-  private drawFormat(shape: number[], format: Format): Output {
-    const { name, type = 'int8', scale = this.dice.real(0.008, 0.03) } = format;
-    const zeroPoint = format.zeroPoint ?? this.dice.integer(-40, 40) + (type === 'uint8' ? 128 : 0);
-    return { name, type, shape, scale, zeroPoint };
-  }
-
-  private addTensor(tensor: Omit<TensorSpec, 'name'> & { name?: string }): number {
-    return this.tensors.push({ ...tensor, name: tensor.name ?? `t${this.tensors.length}` }) - 1;
-  }
-
-  private addInts(shape: number[], values: number[]): number {
-    return this.addTensor({ type: 'int32', shape, data: Int32Array.from(values) });
-  }
-
-  private addValue(output: Output, samples: readonly TensorData[]): Value {
-    const { name, type, shape, zeroPoint } = output;
-    const scale = Math.fround(output.scale);
-    const index = this.addTensor({ name, type, shape, scales: [scale], zeroPoints: [zeroPoint] });
-    return { index, type, shape, scale, zeroPoint, samples };
-  }
-
   /** Adds an operator, and runs it by itself to learn its output's samples. */
   private addLayer(
     name: string,
     operands: (Value | number)[],
     output: Output,
-    options?: OperatorSpec['options'],
+    options?: OptionsSpec,
   ): Value {
     const value = this.addValue(output, []);
     const inputs = operands.map((operand) =>
@@ -335,7 +208,7 @@ export class ModelBuilder {
         outputs,
       }),
     );
-    const samples = indices(SAMPLE_COUNT).map((sample) => {
+    const samples = fed[0].samples.map((_, sample) => {
       const data = fed.map((operand) => operand.samples[sample]);
       return evaluate(alone, data).outputs[0];
     });
@@ -380,7 +253,7 @@ export class ModelBuilder {
     );
     const zeroPoints = weightScales.map(() => 0);
     const operands = [
-      this.addTensor({
+      this.tensor({
         type: 'int8',
         shape,
         data,
@@ -392,7 +265,7 @@ export class ModelBuilder {
     if (!options.noBias) {
       const scales = weightScales.map((scale) => scale * input.scale);
       operands.push(
-        this.addTensor({ type: 'int32', shape: [channels], data: bias, scales, zeroPoints }),
+        this.tensor({ type: 'int32', shape: [channels], data: bias, scales, zeroPoints }),
       );
     }
     return { operands, output: (shape: number[]): Output => ({ ...output, type: 'int8', shape }) };

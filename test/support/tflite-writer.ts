@@ -4,11 +4,35 @@ import { OPERATOR_NAMES } from '../../sdk/formats/tflite/operator-names.js';
 import {
   FILE_IDENTIFIER,
   OPTION_TAGS,
-  type OptionsName,
   TABLES,
-  type TableName,
   TENSOR_TYPES,
 } from '../../sdk/formats/tflite/schema.js';
+
+/** edgeq reads none of these options, but other runtimes need them. */
+export const WRITTEN_TABLES = {
+  ...TABLES,
+  ArgMaxOptions: ['output_type'],
+  ArgMinOptions: ['output_type'],
+  L2NormOptions: ['fused_activation_function'],
+  ShapeOptions: ['out_type'],
+  SplitOptions: ['num_splits'],
+  SplitVOptions: ['num_splits'],
+} as const;
+
+export const WRITTEN_TAGS = {
+  ...OPTION_TAGS,
+  ArgMaxOptions: 40,
+  ArgMinOptions: 57,
+  L2NormOptions: 12,
+  ShapeOptions: 55,
+  SplitOptions: 35,
+  SplitVOptions: 79,
+} as const;
+
+export interface OptionsSpec {
+  table: keyof typeof WRITTEN_TAGS;
+  fields: Record<string, number | boolean | string>;
+}
 
 // These are mutable and unchecked, so that a test can spoil a model before it is written.
 export interface TensorSpec {
@@ -18,8 +42,13 @@ export interface TensorSpec {
   scales?: number[];
   zeroPoints?: number[];
   quantizedAxis?: number;
+  /** With -1 for each size that the converter left open. */
+  signature?: number[];
+  isVariable?: boolean;
   data?: ArrayBufferView;
-  /** Where the data lies in the file, if not inside the flatbuffer. */
+  /** Stores `data` after the flatbuffer, as files over 2 GB do. */
+  isAppended?: boolean;
+  /** Claims that the data lies here in the file. */
   outside?: { offset: number; size: number };
   sparse?: boolean;
 }
@@ -30,14 +59,19 @@ export interface OperatorSpec {
   /** Tensor indices. An optional input that is left out is -1. */
   inputs: number[];
   outputs: number[];
-  options?: { table: OptionsName; fields: Record<string, number> };
+  options?: OptionsSpec;
 }
 
-export interface ModelSpec {
+export interface GraphSpec {
   tensors: TensorSpec[];
   operators: OperatorSpec[];
   inputs: number[];
   outputs: number[];
+}
+
+export interface ModelSpec extends GraphSpec {
+  /** Those after the main graph, so the first has the index 1. */
+  subgraphs?: GraphSpec[];
   metadata?: string[];
 }
 
@@ -47,7 +81,9 @@ type Field = (slot: number) => void;
 const SCHEMA_VERSION = 3;
 const LARGEST_ONE_BYTE_CODE = 127;
 const DATA_ALIGNMENT = 16;
-const BYTE_OPTIONS = /^(padding|fused_activation_function|weights_format|keep_(num_)?dims)$/;
+const FLOAT_OPTIONS = /^(alpha|beta|cell_clip|proj_clip)$/;
+const INT_OPTIONS =
+  /^(stride_.|filter_.*|new_.*|num.*|.*_(factor|mask|index)|axis|batch_dims|block_size|depth_multiplier|rank|values_count)$/;
 
 class Writer {
   readonly builder = new Builder();
@@ -93,8 +129,8 @@ class Writer {
     return this.link(this.builder.endVector());
   }
 
-  table(name: TableName, fields: Record<string, Field | undefined>): number {
-    const slots: readonly string[] = TABLES[name];
+  table(name: keyof typeof WRITTEN_TABLES, fields: Record<string, Field | undefined>): number {
+    const slots: readonly string[] = WRITTEN_TABLES[name];
     this.builder.startObject(slots.length);
     for (const [field, write] of Object.entries(fields)) {
       if (!slots.includes(field)) throw new Error(`${name} has no field ${field}`);
@@ -126,6 +162,8 @@ function writeTensor(writer: Writer, tensor: TensorSpec, buffer: number): number
     buffer: writer.int(buffer),
     name: writer.string(tensor.name),
     quantization: writer.link(quantization ?? 0),
+    is_variable: tensor.isVariable ? writer.byte(1) : undefined,
+    shape_signature: tensor.signature && writer.ints(tensor.signature),
     sparsity: tensor.sparse ? writer.link(writer.table('Metadata', {})) : undefined,
   });
 }
@@ -140,10 +178,14 @@ function writeOperatorCode(writer: Writer, name: string): number {
   });
 }
 
-function writeOptions(writer: Writer, options: NonNullable<OperatorSpec['options']>): number {
+function writeOptions(writer: Writer, options: OptionsSpec): number {
   const fields = Object.entries(options.fields).map(([field, value]) => {
-    if (field === 'beta') return [field, writer.float(value)];
-    return [field, BYTE_OPTIONS.test(field) ? writer.byte(value) : writer.int(value)];
+    if (typeof value === 'string') return [field, writer.string(value)];
+    if (FLOAT_OPTIONS.test(field)) return [field, writer.float(Number(value))];
+    return [
+      field,
+      INT_OPTIONS.test(field) ? writer.int(Number(value)) : writer.byte(Number(value)),
+    ];
   });
   return writer.table(options.table, Object.fromEntries(fields));
 }
@@ -154,26 +196,43 @@ function writeOperator(writer: Writer, operator: OperatorSpec, codeIndex: number
     opcode_index: writer.int(codeIndex),
     inputs: writer.ints(operator.inputs),
     outputs: writer.ints(operator.outputs),
-    builtin_options_type: options && writer.byte(OPTION_TAGS[options.table]),
+    builtin_options_type: options && writer.byte(WRITTEN_TAGS[options.table]),
     builtin_options: options && writer.link(writeOptions(writer, options)),
   });
 }
 
-/** The bytes of a .tflite file. */
-export function writeTflite(model: ModelSpec): Uint8Array {
-  const writer = new Writer();
-  const names = [...new Set(model.operators.map((operator) => operator.name))];
-  // Buffer 0 is empty by convention, so tensor n has buffer n + 1.
-  const buffers = [{}, ...model.tensors].map((tensor) => writeBuffer(writer, tensor));
-  const tensors = model.tensors.map((tensor, index) => writeTensor(writer, tensor, index + 1));
-  const operators = model.operators.map((operator) =>
+function writeGraph(
+  writer: Writer,
+  graph: GraphSpec,
+  names: string[],
+  firstBuffer: number,
+): number {
+  const tensors = graph.tensors.map((tensor, index) =>
+    writeTensor(writer, tensor, firstBuffer + index),
+  );
+  const operators = graph.operators.map((operator) =>
     writeOperator(writer, operator, names.indexOf(operator.name)),
   );
-  const subgraph = writer.table('SubGraph', {
+  return writer.table('SubGraph', {
     tensors: writer.tables(tensors),
-    inputs: writer.ints(model.inputs),
-    outputs: writer.ints(model.outputs),
+    inputs: writer.ints(graph.inputs),
+    outputs: writer.ints(graph.outputs),
     operators: writer.tables(operators),
+  });
+}
+
+/** `buffers` has an entry for each tensor of each graph. */
+function writeFlatbuffer(model: ModelSpec, buffers: Partial<TensorSpec>[]): Uint8Array {
+  const writer = new Writer();
+  const graphs = [model, ...(model.subgraphs ?? [])];
+  const names = [...new Set(graphs.flatMap(({ operators }) => operators.map(({ name }) => name)))];
+  // Buffer 0 is empty by convention.
+  const bufferTables = [{}, ...buffers].map((buffer) => writeBuffer(writer, buffer));
+  let firstBuffer = 1;
+  const subgraphs = graphs.map((graph) => {
+    const table = writeGraph(writer, graph, names, firstBuffer);
+    firstBuffer += graph.tensors.length;
+    return table;
   });
   const metadata = (model.metadata ?? []).map((name) =>
     writer.table('Metadata', { name: writer.string(name) }),
@@ -181,10 +240,40 @@ export function writeTflite(model: ModelSpec): Uint8Array {
   const root = writer.table('Model', {
     version: writer.int(SCHEMA_VERSION),
     operator_codes: writer.tables(names.map((name) => writeOperatorCode(writer, name))),
-    subgraphs: writer.tables([subgraph]),
-    buffers: writer.tables(buffers),
+    subgraphs: writer.tables(subgraphs),
+    buffers: writer.tables(bufferTables),
     metadata: writer.tables(metadata),
   });
   writer.builder.finish(root, FILE_IDENTIFIER);
   return writer.builder.asUint8Array().slice();
+}
+
+/** The bytes of a .tflite file. */
+export function writeTflite(model: ModelSpec): Uint8Array {
+  const tensors = [model, ...(model.subgraphs ?? [])].flatMap((graph) => graph.tensors);
+  const appended = tensors.flatMap(({ data, isAppended }) =>
+    data && isAppended ? [bytesOf(data)] : [],
+  );
+  const buffersFrom = (start: number) => {
+    let end = start;
+    return tensors.map((tensor) => {
+      if (!tensor.data || !tensor.isAppended) return tensor;
+      const size = tensor.data.byteLength;
+      end += size;
+      return { outside: { offset: end - size, size } };
+    });
+  };
+  const draft = writeFlatbuffer(model, buffersFrom(0));
+  if (appended.length === 0) return draft;
+  // The offsets do not change the flatbuffer's length.
+  return new Uint8Array(
+    Buffer.concat([writeFlatbuffer(model, buffersFrom(draft.length)), ...appended]),
+  );
+}
+
+/** Values of -8 to 7, two to a byte. */
+export function packInt4(values: ArrayLike<number>): Uint8Array {
+  return new Uint8Array(Math.ceil(values.length / 2)).map(
+    (_, index) => (values[2 * index] & 15) | ((values[2 * index + 1] ?? 0) << 4),
+  );
 }
