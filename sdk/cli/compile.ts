@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { PROJECTS } from '../../targets/projects/ecosystems.js';
 import { checkOutputPath } from '../formats/write-files.js';
 import {
   type Compilation,
@@ -26,10 +27,11 @@ function describe(compilation: Compilation, paths: readonly string[]): string[] 
 }
 
 export function addCompile(program: Command, reporter: Reporter): void {
-  modelCommand(program, 'compile', 'write NAME.c and NAME.h, and firmware on request')
+  modelCommand(program, 'compile', 'write NAME.c and NAME.h, and a project or firmware on request')
     .addOption(targetFlag().default('portable'))
     .requiredOption('-o, --output <folder>', 'where to write the files', parsePath)
     .option('--name <name>', "starts every file name and symbol (default: the model's file name)")
+    .addOption(new Option('--project <kind>', 'write a library with an example').choices(PROJECTS))
     .option('--firmware', 'also build an image with a self-test')
     .option('--memory-map <map>', "your board's memory, as flash=ADDRESS:SIZE,ram=ADDRESS:SIZE")
     .action(async (path: string, flags: Flags) => {

@@ -1,0 +1,2 @@
+# @NOTICE@
+idf_component_register(SRCS "src/mymodel.c" INCLUDE_DIRS "include")

@@ -1,0 +1,7 @@
+# @NOTICE@
+name: edgeq_mymodel
+build:
+  cmake: .
+  kconfig: Kconfig
+samples:
+  - samples
