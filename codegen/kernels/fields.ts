@@ -1,6 +1,6 @@
 // Values for the structs that many kernels share.
 import type { FilterNode, WindowNode } from '../ir/graph.js';
-import type { Requantize } from '../ir/rescale.js';
+import type { Requantize, Rescale } from '../ir/rescale.js';
 import { INT32_MAX, INT32_MIN, sum } from '../numbers.js';
 import type { Fields } from './kernel.js';
 
@@ -64,4 +64,9 @@ export function slopesFields({ rescales, zeroPoint, lowest, highest }: Requantiz
     lowest: Math.max(lowest - zeroPoint, INT32_MIN),
     highest: Math.min(highest - zeroPoint, INT32_MAX),
   };
+}
+
+/** Whether `eq_scale_down` can stand in for `eq_rescale` on values of at most 2^30 in size. */
+export function scalesDown({ shift }: Rescale): boolean {
+  return shift <= -1 && shift >= -30;
 }

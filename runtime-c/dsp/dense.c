@@ -1,4 +1,5 @@
-/* Four channels at a time, straight from the 8-bit input. EQT_UNROLL: input words a round.
+/* Four channels at a time, straight from the 8-bit input. EQT_HEAD input words come first, then
+ * rounds of EQT_UNROLL, if that is not 0. EQT_SCALES_DOWN: 1 where eq_scale_down will do.
  * EQT_OUTPUT: the type of the output's codes. */
 #include "../portable/rescale.h"
 #include "assembly.h"
@@ -6,10 +7,10 @@
 
 typedef struct {
   int32_t channels;
-  int32_t depth;          /* rounded up to whole rounds; the extra inputs meet weights of zero */
-  const int32_t *filters; /* for each group: 4 weight words for each input word */
-  const int32_t *bias;    /* as the sums start */
-  eq_requantize requantize;
+  int32_t depth;            /* rounded up to whole words; the extra inputs meet weights of zero */
+  const int32_t *filters;   /* for each group: 4 weight words for each input word */
+  const int32_t *bias;      /* as the sums start */
+  eq_requantize requantize; /* in whole groups, even where it is shared */
 } eqt_dsp_dense_layer;
 
 /* clang-format off */
@@ -36,6 +37,14 @@ typedef struct {
   EQT_LOAD_WEIGHTS \
   EQT_MULTIPLY_WORD(codes, "%[a1]", "%[b1]")
 #endif
+#define EQT_WORD \
+  "ldr %[codes], [%[input]], #4\n" \
+  EQT_LOAD_WEIGHTS \
+  "sxtb16 %[evens], %[codes]\n" \
+  "sxtb16 %[codes], %[codes], ror #8\n" \
+  EQT_MULTIPLY("%[evens]") \
+  EQT_LOAD_WEIGHTS \
+  EQT_MULTIPLY("%[codes]")
 /* clang-format on */
 
 /* Sums one group, and returns the next. */
@@ -47,18 +56,13 @@ EQ_SUBROUTINE const int32_t *eqt_dense_sums(const int32_t *filter, const int32_t
   int32_t codes, evens, w0, w1;
   /* clang-format off */
   __asm__(
+    ".rept " EQ_TEXT(EQT_HEAD) "\n" EQT_WORD ".endr\n"
+    ".if " EQ_TEXT(EQT_UNROLL) "\n"
     "1:\n"
-    ".rept " EQ_TEXT(EQT_UNROLL) "\n"
-    "ldr %[codes], [%[input]], #4\n"
-    EQT_LOAD_WEIGHTS
-    "sxtb16 %[evens], %[codes]\n"
-    "sxtb16 %[codes], %[codes], ror #8\n"
-    EQT_MULTIPLY("%[evens]")
-    EQT_LOAD_WEIGHTS
-    EQT_MULTIPLY("%[codes]")
-    ".endr\n"
+    ".rept " EQ_TEXT(EQT_UNROLL) "\n" EQT_WORD ".endr\n"
     "cmp %[input], %[end]\n"
     "bne 1b\n"
+    ".endif\n"
     : [a0] "+&r"(a0), [b0] "+&r"(b0), [a1] "+&r"(a1), [b1] "+&r"(b1), [filter] "+&r"(filter),
       [input] "+&r"(input), [codes] "=&r"(codes), [evens] "=&r"(evens), [w0] "=&r"(w0),
       [w1] "=&r"(w1)
@@ -82,19 +86,33 @@ EQ_SUBROUTINE const int32_t *eqt_dense_sums(const int32_t *filter, const int32_t
   return filter;
 }
 
+/* Stores the codes of the four channels from `first` on. */
+EQ_SUBROUTINE void eqt_dense_codes(const eq_requantize *stage, int32_t first, const uint32_t *sums,
+                                   EQT_OUTPUT *codes) {
+  const int32_t mask = stage->channel_mask, zero_point = stage->zero_point;
+  const int32_t lowest = stage->lowest, highest = stage->highest;
+  const int32_t *multipliers = stage->multipliers + (first & mask);
+  const int8_t *shifts = stage->shifts + (first & mask);
+  for (int lane = 0; lane < 4; lane++) {
+    const int32_t sum = eqt_channel_sum(sums, lane);
+    const int32_t multiplier = multipliers[lane], shift = shifts[lane];
+    const int32_t scaled = EQT_SCALES_DOWN ? eq_scale_down(sum, multiplier, -shift)
+                                           : eq_rescale(sum, multiplier, shift);
+    codes[lane] = (EQT_OUTPUT)eq_clamp(scaled + zero_point, lowest, highest);
+  }
+}
+
 EQ_KERNEL void eqt_dsp_dense(const eqt_dsp_dense_layer *layer, const int8_t *input,
                              int8_t *output) {
   const int32_t *filter = layer->filters;
-  const eq_requantize stage = layer->requantize;
   for (int32_t first = 0; first < layer->channels; first += 4) {
     uint32_t sums[4];
+    EQT_OUTPUT spare[4];
+    EQT_OUTPUT *codes = EQ_WRITE_AS(EQT_OUTPUT, output) + first;
+    const int32_t left = layer->channels - first;
     filter = eqt_dense_sums(filter, layer->bias + first, input, input + layer->depth, sums);
-    sums[1] = (uint32_t)eqt_channel_sum(sums, 1);
-    sums[3] = (uint32_t)eqt_channel_sum(sums, 3);
-    const int32_t lanes = eq_smaller(layer->channels - first, 4);
-    for (int32_t lane = 0; lane < lanes; lane++) {
-      EQ_WRITE_AS(EQT_OUTPUT, output)
-      [first + lane] = (EQT_OUTPUT)eq_any_output_code(&stage, first + lane, (int32_t)sums[lane]);
-    }
+    eqt_dense_codes(&layer->requantize, first, sums, left < 4 ? spare : codes);
+    if (left >= 4) continue;
+    for (int32_t lane = 0; lane < left; lane++) codes[lane] = spare[lane];
   }
 }

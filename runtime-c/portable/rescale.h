@@ -30,6 +30,13 @@ EQ_INLINE int32_t eq_rescale(int32_t value, int32_t multiplier, int32_t shift) {
   return eq_shift_right_rounding(eq_multiply_high(value, multiplier), -shift);
 }
 
+/* The same in fewer steps, for a value of at most 2^30 in size and a right shift of 1 to 30 bits.
+ */
+EQ_INLINE int32_t eq_scale_down(int32_t value, int32_t multiplier, int32_t bits) {
+  const int32_t product = eq_multiply_high(value, multiplier);
+  return (product + (INT32_C(1) << (bits - 1)) + (product >> 31)) >> bits;
+}
+
 typedef struct {
   const int32_t *multipliers;
   const int8_t *shifts;

@@ -1,17 +1,37 @@
-import { accumulatorRange } from '../../ir/accumulator.js';
+import { accumulatorRange, magnitudeOf } from '../../ir/accumulator.js';
+import type { DenseNode } from '../../ir/graph.js';
 import { elementCount } from '../../ir/tensor.js';
 import { indices, roundUp } from '../../numbers.js';
 import { cTypeFor } from '../c-types.js';
-import { foldedBias, requantizeFields } from '../fields.js';
+import { foldedBias, requantizeFields, scalesDown } from '../fields.js';
 import { groupAt } from '../groups.js';
-import { defineKernelForAnyType } from '../kernel.js';
+import { defineKernelForAnyType, type Fields } from '../kernel.js';
 import { LANES } from './output.js';
 import { type Channel, canFuse, depthPairs, packGroup } from './weight-pairs.js';
 
-/** The longest round of words that pads the depth by little. */
-function chooseUnroll(depth: number): number {
-  const words = Math.ceil(depth / 4);
-  return [8, 4, 2].find((unroll) => roundUp(words, unroll) - words <= words / 32) ?? 1;
+const LONGEST_ROUND = { speed: 8, size: 1, ram: 8 };
+
+/** Words before the loop, and in each round of it. A short row needs no loop. */
+function splitWords(words: number, longestRound: number): { head: number; round: number } {
+  if (words <= longestRound) return { head: words, round: 0 };
+  // The round that leaves the least code, among those that make the loop's own cost small.
+  const rounds = indices(longestRound + 1).filter(
+    (round) => round > 0 && 2 * round >= longestRound,
+  );
+  const round = rounds.reduce((best, next) => (words % next <= words % best ? next : best));
+  return { head: words % round, round };
+}
+
+/** The rescales fill whole groups. One that all channels share is repeated for one group. */
+function groupedRequantize({ requantize }: DenseNode): Fields {
+  const fields = requantizeFields(requantize);
+  const count = fields.channel_mask === 0 ? LANES : roundUp(requantize.rescales.length, LANES);
+  const rescales = groupAt(requantize.rescales, 0, count);
+  return {
+    ...fields,
+    multipliers: Int32Array.from(rescales, ({ multiplier }) => multiplier),
+    shifts: Int8Array.from(rescales, ({ shift }) => shift),
+  };
 }
 
 export const dense = defineKernelForAnyType('dsp/dense', 'dense', (node, { goal }) => {
@@ -29,20 +49,27 @@ export const dense = defineKernelForAnyType('dsp/dense', 'dense', (node, { goal 
   );
   const fused = groups.every(canFuse);
   const realDepth = node.weights[0].length;
-  const unroll = goal === 'size' ? 1 : chooseUnroll(realDepth);
-  const depth = roundUp(realDepth, 4 * unroll);
+  const depth = roundUp(realDepth, 4);
+  const { head, round } = splitWords(depth / 4, LONGEST_ROUND[goal]);
+  const isSmall = channels.every(({ range }) => magnitudeOf(range) <= 2 ** 30);
   const pairs = depthPairs(0, depth);
   const packed = groups.map((group) => packGroup(group, pairs, fused));
   return {
     source: 'dsp/dense.c',
     entry: 'eqt_dsp_dense',
-    template: { EQT_FUSED: Number(fused), EQT_UNROLL: unroll, EQT_OUTPUT: cTypeFor(node.output) },
+    template: {
+      EQT_FUSED: Number(fused),
+      EQT_HEAD: head,
+      EQT_UNROLL: round,
+      EQT_SCALES_DOWN: Number(isSmall && node.requantize.rescales.every(scalesDown)),
+      EQT_OUTPUT: cTypeFor(node.output),
+    },
     parameters: {
       channels: channels.length,
       depth,
       filters: Int32Array.from(packed.flatMap((words) => words.slice(LANES))),
       bias: Int32Array.from(packed.flatMap((words) => words.slice(0, LANES))),
-      requantize: requantizeFields(node.requantize),
+      requantize: groupedRequantize(node),
     },
     overreadBytes: depth - realDepth,
     keepsWeightsApart: true,

@@ -1,8 +1,18 @@
-import { broadcastStrides, byteCount } from '../../ir/tensor.js';
+import type { BinaryNode } from '../../ir/graph.js';
+import { broadcastStrides, byteCount, elementBytes } from '../../ir/tensor.js';
 import { cTypeFor } from '../c-types.js';
-import { slopesFields } from '../fields.js';
+import { scalesDown, slopesFields } from '../fields.js';
 import { defineKernelForAnyType, type Fields } from '../kernel.js';
 import { mergeAxes, splitInner, walkFields } from './axes.js';
+
+/** EQT_SCALES_RESULT. The short form is for products, which are the common case. */
+function resultScaling({ kind, inputs, requantize, terms }: BinaryNode): number {
+  if (requantize.rescales.length !== 1 || kind === 'divide') return 0;
+  const isSmall =
+    kind === 'multiply' &&
+    terms.every(({ zeroPoint }, side) => zeroPoint === 0 || elementBytes(inputs[side].type) === 1);
+  return isSmall && scalesDown(requantize.rescales[0]) ? 2 : 1;
+}
 
 export const binary = defineKernelForAnyType('portable/binary', 'binary', (node) => {
   const { inputs, output, terms } = node;
@@ -29,7 +39,7 @@ export const binary = defineKernelForAnyType('portable/binary', 'binary', (node)
       EQT_SECOND: cTypeFor(inputs[1]),
       EQT_OUTPUT: cTypeFor(output),
       EQT_SCALES_TERMS: Number(terms.some(({ rescale }) => rescale)),
-      EQT_SCALES_RESULT: Number(node.requantize.rescales.length === 1 && node.kind !== 'divide'),
+      EQT_SCALES_RESULT: resultScaling(node),
     },
     parameters: {
       first: termFields(0),

@@ -1,9 +1,11 @@
 import { accumulatorRange, magnitudeOf } from '../../ir/accumulator.js';
-import type { MatmulNode, WideConvNode } from '../../ir/graph.js';
+import type { MatmulNode } from '../../ir/graph.js';
 import { largestSum, narrowMultiplier, type Requantize, type Rescale } from '../../ir/rescale.js';
 import { broadcastStrides, channelCount, elementBytes } from '../../ir/tensor.js';
+import { indices } from '../../numbers.js';
 import { cTypeFor } from '../c-types.js';
 import { requantizeFields, windowFields } from '../fields.js';
+import { groupAt } from '../groups.js';
 import { defineKernelForAnyType, type Fields } from '../kernel.js';
 import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
 import { axesFields } from './axes.js';
@@ -17,14 +19,24 @@ function stageFields(requantize: Requantize, hasWideSums: boolean): Fields {
   return requantizeFields({ ...requantize, rescales });
 }
 
+const LANES = 4;
+
 /** Weights that span 256 values or fewer, as those of uint8 models do, are stored in a byte each. */
-function packWeights({ weights }: WideConvNode): {
-  values: Int8Array | Int16Array;
-  offset: number;
-} {
-  const values = new Int16Array(weights.length * weights[0].length);
-  weights.forEach((row, channel) => {
-    values.set(row, channel * row.length);
+function packWeights(
+  rows: readonly Int16Array[],
+  groups: number,
+): { values: Int8Array | Int16Array; offset: number } {
+  const [channels, depth] = [rows.length / groups, rows[0].length];
+  const tiles = indices(groups).flatMap((group) => {
+    const own = rows.slice(group * channels, (group + 1) * channels);
+    return indices(Math.ceil(channels / LANES)).map((tile) => groupAt(own, tile * LANES, LANES));
+  });
+  const values = new Int16Array(tiles.length * depth * LANES);
+  tiles.forEach((lanes, tile) => {
+    lanes.forEach((row, lane) => {
+      for (let place = 0; place < depth; place++)
+        values[(tile * depth + place) * LANES + lane] = row[place];
+    });
   });
   const lowest = values.reduce((least, weight) => Math.min(least, weight));
   const highest = values.reduce((most, weight) => Math.max(most, weight));
@@ -35,7 +47,9 @@ function packWeights({ weights }: WideConvNode): {
 
 export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv', (node) => {
   const [input] = node.inputs;
-  const { values, offset } = packWeights(node);
+  const isDepthwise = node.groups === channelCount(input) && node.groups === node.weights.length;
+  const groups = isDepthwise ? 1 : node.groups;
+  const { values, offset } = packWeights(node.weights, groups);
   const canOverflow = (rescale: Rescale, channel: number): boolean =>
     magnitudeOf(accumulatorRange(node, channel)) + Math.abs(node.bias[channel]) >
     largestSum(rescale);
@@ -48,21 +62,24 @@ export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv'
       EQT_INPUT: cTypeFor(input),
       EQT_OUTPUT: cTypeFor(node.output),
       EQT_WEIGHT: values instanceof Int8Array ? 'int8_t' : 'int16_t',
+      EQT_DEPTHWISE: Number(isDepthwise),
+      EQT_OFFSET: Number(offset !== 0),
       EQT_WIDE_SUMS: Number(is64Bits),
       EQT_ROUNDS_ONCE: Number(node.hasWideSums),
     },
     parameters: {
       window: windowFields(node),
       input_channels: channelCount(input),
-      groups: node.groups,
+      groups,
       group_inputs: channelCount(input) / node.groups,
-      group_outputs: node.weights.length / node.groups,
+      group_outputs: node.weights.length / groups,
       input_zero_point: input.quantization.zeroPoint,
       weight_offset: offset,
       weights: values,
       bias: Int32Array.from(is64Bits ? node.bias.flatMap(halves) : node.bias),
       requantize: stageFields(node.requantize, node.hasWideSums),
     },
+    overreadBytes: isDepthwise ? (LANES - 1) * elementBytes(input.type) : 0,
     lead:
       input.type === node.output.type
         ? windowLead(node, PIXEL_BY_PIXEL) * elementBytes(input.type)
