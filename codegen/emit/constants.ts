@@ -30,8 +30,7 @@ export class Constants {
   }
 
   /** Defines an array, and gives its symbol. */
-  array(label: string, data: TensorData): string {
-    const type = cTypeOf(data);
+  array(label: string, data: TensorData, type = cTypeOf(data)): string {
     const key = type + createHash('sha256').update(bytesOf(data)).digest('hex');
     const known = this.arrays.get(key);
     if (known) return known;
@@ -67,12 +66,17 @@ export class Constants {
       const value = fields[member.name];
       let text: string;
       if (typeof value === 'number') text = integerLiteral(value);
-      else if (ArrayBuffer.isView(value)) text = this.array(`${label}_${member.name}`, value);
+      else if (ArrayBuffer.isView(value)) text = this.romArray(`${label}_${member.name}`, value);
       else if (isList(value)) text = `{${value.map(integerLiteral).join(', ')}}`;
       else text = this.initialiser(label, member.type, value, inner);
       return `${inner}/* ${member.name} */ ${text},\n`;
     });
     return `{\n${lines.join('')}${indent}}`;
+  }
+
+  /** A constant operand cannot be one, since kernels read it as they read the arena. */
+  private romArray(label: string, data: TensorData): string {
+    return this.array(label, data, `${this.name.toUpperCase()}_ROM ${cTypeOf(data)}`);
   }
 
   private newSymbol(label: string): string {

@@ -28,6 +28,7 @@ export function emitSource(
 ): Source {
   const runtime = new Runtime(name);
   runtime.include('portable/hook.h');
+  if (instructionSet !== 'portable') runtime.include('portable/wide_int.h');
   const constants = new Constants(name, runtime);
   const statements = new Statements(name, plan, runtime, constants);
   const bodyOf = (stages: readonly Stage[]): string =>

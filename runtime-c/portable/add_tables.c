@@ -3,16 +3,16 @@
 
 typedef struct {
   eq_add_rows rows;
-  const int32_t *first_terms; /* each code, from -128 up, on the sum's scale */
-  const int32_t *second_terms;
+  const EQ_ROM int32_t *first_terms; /* each code, from -128 up, on the sum's scale */
+  const EQ_ROM int32_t *second_terms;
   eq_requantize requantize;
 } eq_add_tables_layer;
 
 EQ_KERNEL void eq_add_tables(const eq_add_tables_layer *layer, const int8_t *first,
                              const int8_t *second, int8_t *output) {
   const eq_add_rows rows = layer->rows;
-  const int32_t *first_terms = layer->first_terms + 128;
-  const int32_t *second_terms = layer->second_terms + 128;
+  const EQ_ROM int32_t *first_terms = layer->first_terms + 128;
+  const EQ_ROM int32_t *second_terms = layer->second_terms + 128;
   const eq_requantize stage = layer->requantize;
   const int32_t multiplier = stage.multipliers[0];
   const int32_t shift = -stage.shifts[0];

@@ -13,6 +13,14 @@
 #define EQ_WEIGHTS EQ_ATTRIBUTE((aligned(4)))
 #endif
 
+/* Qualifies the arrays that a layer's parameters point to. An AVR would copy plain constants into
+ * its RAM. Only GNU C has the address space that leaves them in flash. */
+#if defined(__MEMX) && !defined(__STRICT_ANSI__) && !defined(EQ_WEIGHTS_SECTION)
+#define EQ_ROM __memx
+#else
+#define EQ_ROM
+#endif
+
 #ifdef EQ_CODE_SECTION
 #define EQ_CODE EQ_ATTRIBUTE((section(EQ_CODE_SECTION)))
 #else

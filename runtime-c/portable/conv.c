@@ -9,8 +9,8 @@ typedef struct {
   int32_t group_inputs;
   int32_t group_outputs;
   int32_t input_zero_point;
-  const int8_t *weights; /* [output channel][y][x][input channel in the group] */
-  const int32_t *bias;   /* with the input's zero point folded in */
+  const EQ_ROM int8_t *weights; /* [output channel][y][x][input channel in the group] */
+  const EQ_ROM int32_t *bias;   /* with the input's zero point folded in */
   eq_requantize requantize;
 } eq_conv_layer;
 
@@ -18,7 +18,7 @@ EQ_INLINE int32_t eq_conv_sum(const eq_conv_layer *layer, const int8_t *input, i
                               int32_t left, int32_t channel) {
   const eq_window *window = &layer->window;
   const int32_t depth = layer->group_inputs;
-  const int8_t *weights = layer->weights + channel * window->y.size * window->x.size * depth;
+  const EQ_ROM int8_t *weights = layer->weights + channel * window->y.size * window->x.size * depth;
   int32_t sum = layer->bias[channel];
   for (int32_t tap_y = 0; tap_y < window->y.size; tap_y++) {
     const int32_t y = top + tap_y * window->y.dilation;

@@ -6,15 +6,15 @@ typedef struct {
   int32_t rows;
   int32_t depth;
   int32_t channels;
-  const int8_t *weights; /* [channel][depth] */
-  const int32_t *bias;   /* with the input's zero point folded in */
+  const EQ_ROM int8_t *weights; /* [channel][depth] */
+  const EQ_ROM int32_t *bias;   /* with the input's zero point folded in */
   eq_requantize requantize;
 } eqt_dense_layer;
 
 EQ_KERNEL void eqt_dense(const eqt_dense_layer *layer, const int8_t *input, int8_t *output) {
   EQT_OUTPUT *codes = EQ_WRITE_AS(EQT_OUTPUT, output);
   for (int32_t row = 0; row < layer->rows; row++, input += layer->depth) {
-    const int8_t *weights = layer->weights;
+    const EQ_ROM int8_t *weights = layer->weights;
     for (int32_t channel = 0; channel < layer->channels; channel++, weights += layer->depth) {
       const int32_t sum = eq_dot(layer->bias[channel], input, weights, layer->depth);
       *codes++ = (EQT_OUTPUT)eq_any_output_code(&layer->requantize, channel, sum);

@@ -7,15 +7,15 @@ typedef struct {
   int32_t output_channels;
   int32_t multiplier;
   int32_t input_zero_point;
-  const int8_t *weights; /* [output channel][y][x] */
-  const int32_t *bias;   /* with the input's zero point folded in */
+  const EQ_ROM int8_t *weights; /* [output channel][y][x] */
+  const EQ_ROM int32_t *bias;   /* with the input's zero point folded in */
   eq_requantize requantize;
 } eq_depthwise_layer;
 
 EQ_INLINE int32_t eq_depthwise_sum(const eq_depthwise_layer *layer, const int8_t *input,
                                    int32_t top, int32_t left, int32_t channel) {
   const eq_window *window = &layer->window;
-  const int8_t *weights = layer->weights + channel * window->y.size * window->x.size;
+  const EQ_ROM int8_t *weights = layer->weights + channel * window->y.size * window->x.size;
   int32_t sum = layer->bias[channel];
   for (int32_t tap_y = 0; tap_y < window->y.size; tap_y++) {
     const int32_t y = top + tap_y * window->y.dilation;

@@ -5,7 +5,7 @@ typedef struct {
   int32_t outer;
   int32_t count;
   int32_t rank; /* indices for each item */
-  const int32_t *lengths;
+  const EQ_ROM int32_t *lengths;
   int32_t item_bytes;
 } eq_gather_items_layer;
 

@@ -8,7 +8,7 @@ typedef struct {
   int32_t inverse_multiplier;
   int32_t inverse_shift;
   int32_t distances;
-  const int32_t *exponentials; /* Q0.31, by distance below the row's largest code */
+  const EQ_ROM int32_t *exponentials; /* Q0.31, by distance below the row's largest code */
 } eq_log_softmax_layer;
 
 /* ln(x) in Q5.26, for x >= 1 in Q12.19: a rational function of a mantissa near 2^(-1/4). */

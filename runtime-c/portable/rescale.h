@@ -38,8 +38,8 @@ EQ_INLINE int32_t eq_scale_down(int32_t value, int32_t multiplier, int32_t bits)
 }
 
 typedef struct {
-  const int32_t *multipliers;
-  const int8_t *shifts;
+  const EQ_ROM int32_t *multipliers;
+  const EQ_ROM int8_t *shifts;
   int32_t channel_mask; /* 0 where all channels share one rescale, else -1 */
   int32_t zero_point;
   int32_t lowest;

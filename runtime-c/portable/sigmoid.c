@@ -5,7 +5,7 @@ typedef struct {
   int32_t count;
   int32_t multiplier;
   int32_t shift;
-  const int16_t *table; /* 256 points of 2^16 * logistic - 2^15 */
+  const EQ_ROM int16_t *table; /* 256 points of 2^16 * logistic - 2^15 */
 } eqt_sigmoid_layer;
 
 EQ_KERNEL void eqt_sigmoid(const eqt_sigmoid_layer *layer, const int8_t *input, int8_t *output) {

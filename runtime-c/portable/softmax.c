@@ -10,8 +10,8 @@ typedef eq_int16 eqt_probability;
 typedef struct {
   int32_t rows;
   int32_t depth;
-  int32_t reach;               /* the table's last index, which stands for all greater distances */
-  const int32_t *exponentials; /* Q0.31, by distance below the row's largest code */
+  int32_t reach; /* the table's last index, which stands for all greater distances */
+  const EQ_ROM int32_t *exponentials; /* Q0.31, by distance below the row's largest code */
 } eqt_softmax_layer;
 
 EQ_KERNEL void eqt_softmax(const eqt_softmax_layer *layer, const int8_t *input, int8_t *output) {
@@ -19,7 +19,7 @@ EQ_KERNEL void eqt_softmax(const eqt_softmax_layer *layer, const int8_t *input, 
   const int32_t lowest = -(INT32_C(1) << (EQT_OUTPUT_BITS - 1));
   const int32_t depth = layer->depth;
   const int32_t reach = layer->reach;
-  const int32_t *exponentials = layer->exponentials;
+  const EQ_ROM int32_t *exponentials = layer->exponentials;
   eqt_probability *codes = (eqt_probability *)(void *)output;
   for (int32_t row = 0; row < layer->rows; row++, input += depth) {
     int32_t peak = INT8_MIN;

@@ -11,14 +11,14 @@ typedef struct {
   int32_t group_outputs;
   int32_t input_zero_point;
   int32_t weight_offset;
-  const EQT_WEIGHT *weights; /* [four channels][y][x][input channel in the group][lane] */
-  const int32_t *bias;
+  const EQ_ROM EQT_WEIGHT *weights; /* [four channels][y][x][input channel in the group][lane] */
+  const EQ_ROM int32_t *bias;
   eq_requantize requantize;
 } eqt_wide_conv_layer;
 
 /* `codes` and `weights` point at the first tap that lies inside the input. */
 EQ_SUBROUTINE void eqt_window_sums(const eqt_wide_conv_layer *layer, const EQT_INPUT *codes,
-                                   const EQT_WEIGHT *weights, int32_t height, int32_t width,
+                                   const EQ_ROM EQT_WEIGHT *weights, int32_t height, int32_t width,
                                    eqt_sum *sums) {
   const eq_window *window = &layer->window;
   const int32_t depth = EQT_DEPTHWISE ? 1 : layer->group_inputs;
@@ -28,7 +28,7 @@ EQ_SUBROUTINE void eqt_window_sums(const eqt_wide_conv_layer *layer, const EQT_I
   const int32_t row_step = window->y.dilation * window->x.input_length * layer->input_channels;
   eqt_sum a = 0, b = 0, c = 0, d = 0;
   for (int32_t y = 0; y < height; y++) {
-    const EQT_WEIGHT *tap = weights + y * window->x.size * depth * 4;
+    const EQ_ROM EQT_WEIGHT *tap = weights + y * window->x.size * depth * 4;
     EQ_ROLLED
     for (int32_t x = 0; x < width; x++) {
       const EQT_INPUT *code = codes + y * row_step + x * column_step;
@@ -53,7 +53,7 @@ EQ_INLINE void eqt_wide_pixel(const eqt_wide_conv_layer *layer, const EQT_INPUT 
   const int32_t depth = layer->group_inputs;
   const int32_t width = across.end - across.first;
   const int32_t height = width > 0 ? down.end - down.first : 0;
-  const EQT_WEIGHT *weights = layer->weights;
+  const EQ_ROM EQT_WEIGHT *weights = layer->weights;
   int32_t first_weight = 0;
   if (height > 0) {
     input += (down.position * window->x.input_length + across.position) * layer->input_channels;

@@ -5,12 +5,12 @@ typedef struct {
   int32_t depth;
   int32_t multiplier;
   int32_t shift;
-  const int16_t *exponentials;
-  const int16_t *reciprocals;
+  const EQ_ROM int16_t *exponentials;
+  const EQ_ROM int16_t *reciprocals;
 } eq_wide_softmax_layer;
 
 /* The table's 512 segments span 0 to 65535. */
-EQ_INLINE int32_t eq_interpolate(const int16_t *table, int32_t position) {
+EQ_INLINE int32_t eq_interpolate(const EQ_ROM int16_t *table, int32_t position) {
   const int32_t inside = eq_clamp(position, 0, INT32_C(65535));
   const int32_t below = table[inside >> 7];
   return below + (((table[(inside >> 7) + 1] - below) * (inside & 127) + 64) >> 7);

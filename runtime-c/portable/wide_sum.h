@@ -7,7 +7,7 @@
 typedef int64_t eqt_sum;
 
 /* Two words each, the low one first, so that the array needs no wider alignment. */
-EQ_INLINE eqt_sum eqt_bias(const int32_t *biases, int32_t channel) {
+EQ_INLINE eqt_sum eqt_bias(const EQ_ROM int32_t *biases, int32_t channel) {
   return biases[2 * channel + 1] * (INT64_C(1) << 32) + (uint32_t)biases[2 * channel];
 }
 
@@ -28,7 +28,7 @@ EQ_INLINE int32_t eqt_sum_code(const eq_requantize *stage, int32_t channel, eqt_
 #else
 typedef int32_t eqt_sum;
 
-EQ_INLINE eqt_sum eqt_bias(const int32_t *biases, int32_t channel) {
+EQ_INLINE eqt_sum eqt_bias(const EQ_ROM int32_t *biases, int32_t channel) {
   return biases[channel];
 }
 
