@@ -12,11 +12,15 @@ import {
   type TensorData,
 } from '../codegen/ir/tensor.js';
 import { sum } from '../codegen/numbers.js';
+import { checkedCodes, takesOnlyCodes } from './codes.js';
 import type { PortInfo } from './model.js';
 import { quantizeArray } from './quantize-array.js';
 
 /** An array for each port, holding that port's tensors of all the samples one after another. */
 export type Batch = readonly TensorData[];
+
+/** What a caller may give for an input. A BigInt64Array suits one that is declared as int64. */
+export type InputData = TensorData | BigInt64Array;
 
 export interface Layout {
   readonly type: ElementType;
@@ -32,8 +36,12 @@ export function bytesPerSample(layouts: readonly Layout[]): number {
 }
 
 /** Throws unless the batch holds the same whole number of samples for each port. */
-export function countSamples(batch: Batch, layouts: readonly Layout[]): number {
-  if (!Array.isArray(batch) || batch.length !== layouts.length) {
+export function countSamples(batch: readonly InputData[], layouts: readonly Layout[]): number {
+  if (
+    !Array.isArray(batch) ||
+    batch.length !== layouts.length ||
+    batch.some((data) => !ArrayBuffer.isView(data))
+  ) {
     throw new EdgeqError(
       `the samples must be a list of ${layouts.length} typed array(s)`,
       "Give one array for each tensor, in the model's order.",
@@ -56,15 +64,17 @@ export function countSamples(batch: Batch, layouts: readonly Layout[]): number {
 
 /** Checks a caller's inputs, and quantizes those that are real values. */
 export function inputCodes(
-  inputs: Batch,
+  inputs: readonly InputData[],
   ports: readonly PortInfo[],
   onWarning?: (message: string) => void,
 ): TensorData[] {
   countSamples(inputs, ports);
   return ports.map((port, index) => {
     const data: unknown = inputs[index];
-    if (isDataOfType(data, port.type)) return data;
+    if (isDataOfType(data, port.type) && port.declaredType !== 'bool') return data;
     const place = describePort('input', index, port);
+    if (takesOnlyCodes(port, data instanceof Float32Array))
+      return within(place, () => checkedCodes(inputs[index], port));
     if (data instanceof Float32Array) {
       const warn = (message: string): void => onWarning?.(`${place}: ${message}`);
       return within(place, () => quantizeArray(data, port, warn));

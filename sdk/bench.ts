@@ -1,7 +1,7 @@
 import { EdgeqError } from '../codegen/errors.js';
 import type { TensorData } from '../codegen/ir/tensor.js';
 import { measure } from '../targets/measure.js';
-import { countSamples, inputCodes, interleave, sliceSamples } from './batch.js';
+import { countSamples, type InputData, inputCodes, interleave, sliceSamples } from './batch.js';
 import { generateWithinBudgets } from './generate.js';
 import { type LayerInfo, layerInfo } from './inspect.js';
 import type { Model } from './model.js';
@@ -12,7 +12,7 @@ import { compiledTarget } from './targets.js';
 export interface BenchOptions extends CodeOptions, ToolchainOptions {
   readonly target: string;
   /** Samples as `Session.run` takes them. The first is measured, in place of a seeded one. */
-  readonly inputs?: readonly TensorData[];
+  readonly inputs?: readonly InputData[];
   readonly compiler?: 'zig' | 'gcc';
 }
 

@@ -1,8 +1,8 @@
 import { invariant } from '../codegen/errors.js';
 import type { Generated } from '../codegen/generated.js';
 import type { TensorData } from '../codegen/ir/tensor.js';
-import { indices, sum } from '../codegen/numbers.js';
-import { buildRunner, type Runner } from '../targets/runner.js';
+import { clamp, indices, sum } from '../codegen/numbers.js';
+import { buildRunner, type Runner, type Sequence } from '../targets/runner.js';
 import type { Target } from '../targets/target.js';
 import { bytesPerSample, interleave } from './batch.js';
 import {
@@ -15,8 +15,9 @@ import type { Model } from './model.js';
 import type { ToolchainOptions } from './options.js';
 import { sequenceEvaluator } from './reference/executor.js';
 
-/** Bounds the memory that every layer of every sample takes. */
-const SAMPLES_AT_ONCE = 64;
+/** These bound the memory that every layer of every sample takes. */
+const MOST_SAMPLES_AT_ONCE = 64;
+const MOST_BYTES_AT_ONCE = 2 ** 28;
 
 export interface SampleSource {
   readonly count: number;
@@ -30,11 +31,11 @@ export interface Comparison {
 }
 
 async function runEach(
-  runner: Runner,
+  sequence: Sequence,
   samples: readonly Uint8Array[],
   resultBytes: number,
 ): Promise<Uint8Array[]> {
-  const results = await runner.run(Buffer.concat(samples));
+  const results = await sequence(Buffer.concat(samples));
   invariant(results.length === samples.length * resultBytes, 'a runner answers every sample');
   return samples.map((_, index) =>
     results.subarray(index * resultBytes, (index + 1) * resultBytes),
@@ -55,15 +56,18 @@ export async function compareWithReference(
   let hooked: Runner | undefined;
   try {
     hooked = await buildRunner(generated, target, { ...options, hooks: true });
-    for (let first = 0; first < source.count; first += SAMPLES_AT_ONCE) {
-      const count = Math.min(SAMPLES_AT_ONCE, source.count - first);
+    // State carries through all the samples, on the target and in the reference.
+    const [runPlain, runHooked] = [plain.startSequence(), hooked.startSequence()];
+    const [compiled, original] = [generated.graph, model.graph].map(sequenceEvaluator);
+    const sampleBytes = traceBytes + bytesPerSample(model.inputs);
+    const atOnce = clamp(Math.floor(MOST_BYTES_AT_ONCE / sampleBytes), 1, MOST_SAMPLES_AT_ONCE);
+    for (let first = 0; first < source.count; first += atOnce) {
+      const count = Math.min(atOnce, source.count - first);
       options.onProgress?.(`Checking samples ${first + 1} to ${first + count} of ${source.count}`);
       const samples = indices(count).map((index) => source.take(first + index));
       const packed = samples.map((inputs) => interleave(inputs, model.inputs));
-      const results = await runEach(plain, packed, outputBytes);
-      const traces = await runEach(hooked, packed, traceBytes);
-      // Each batch starts from reset state, on the target too.
-      const [compiled, original] = [generated.graph, model.graph].map(sequenceEvaluator);
+      const results = await runEach(runPlain, packed, outputBytes);
+      const traces = await runEach(runHooked, packed, traceBytes);
       for (const [index, inputs] of samples.entries()) {
         const sample = first + index;
         const layerDifference = findLayerDifference(

@@ -4,6 +4,7 @@ import { checkName } from '../codegen/names.js';
 import { measureFootprint } from '../targets/measure.js';
 import type { Target } from '../targets/target.js';
 import { checkFlash, checkRam } from './budget.js';
+import { checkLimit } from './formats/limits.js';
 import type { Model } from './model.js';
 import {
   COMPILERS,
@@ -56,6 +57,7 @@ export async function generateWithinBudgets(
     });
 
   let generated = generateLeaving(0);
+  checkLimit('bytes of arena', generated.arenaBytes);
   if (ram === undefined && flash === undefined) {
     return { generated, flashBytes: null, stackBytes: null };
   }

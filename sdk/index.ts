@@ -1,12 +1,19 @@
 export { EdgeqError, type ErrorKind } from '../codegen/errors.js';
+export type { DeclaredType } from '../codegen/ir/graph.js';
 export type { ElementType, TensorData } from '../codegen/ir/tensor.js';
+export type { InputData } from './batch.js';
 export { type Benchmark, type BenchOptions, bench, type Cost, type LayerCost } from './bench.js';
 export { type Compilation, type CompileOptions, compile, saveCompilation } from './compile.js';
 export type { Difference, LayerDifference, OutputDifference } from './difference.js';
 export { type Inspection, type InspectOptions, inspect, type LayerInfo } from './inspect.js';
-export { loadModel, type Model, type PortInfo } from './model.js';
+export { type LoadOptions, loadModel, type Model, type PortInfo } from './model.js';
 export type { CodeOptions, ToolchainOptions } from './options.js';
-export { type ReadSamplesOptions, readSamples, writeSamples } from './samples.js';
+export {
+  type ReadSamplesOptions,
+  readSamples,
+  type WriteSamplesOptions,
+  writeSamples,
+} from './samples.js';
 export { openSession, type RunOptions, run, type Session } from './session.js';
 export { listTargets, type TargetInfo } from './targets.js';
 export { type Verification, type VerifyOptions, verify } from './verify.js';

@@ -1,8 +1,11 @@
-import { within } from '../codegen/errors.js';
-import type { Graph, Port } from '../codegen/ir/graph.js';
+import { isUint8Array } from 'node:util/types';
+import { EdgeqError, within } from '../codegen/errors.js';
+import type { DeclaredType, Graph, Port } from '../codegen/ir/graph.js';
 import type { ElementType } from '../codegen/ir/tensor.js';
 import { nameFromFile } from '../codegen/names.js';
+import { checkPortSizes } from './formats/graph-size.js';
 import { notAModel } from './formats/identify.js';
+import { checkLimit } from './formats/limits.js';
 import { readInputFile } from './formats/read-file.js';
 import { importTflite } from './formats/tflite/import.js';
 import { isTflite } from './formats/tflite/read.js';
@@ -13,8 +16,8 @@ export interface PortInfo {
   readonly shape: readonly number[];
   /** The type of the codes, which the generated C takes or gives. */
   readonly type: ElementType;
-  /** `float32` where the model file converts at its edge; otherwise the same as `type`. */
-  readonly declaredType: ElementType;
+  /** The model file's type. It differs from `type` for `float32`, `bool` and `int64`. */
+  readonly declaredType: DeclaredType;
   readonly scale: number;
   readonly zeroPoint: number;
 }
@@ -25,8 +28,15 @@ export interface Model {
   readonly name: string;
   readonly inputs: readonly PortInfo[];
   readonly outputs: readonly PortInfo[];
+  /** Whether a sample's result can depend on the samples before it. */
+  readonly hasState: boolean;
   /** @internal */
   readonly graph: Graph;
+}
+
+export interface LoadOptions {
+  /** Ends the model at these tensors, given by name or by number, in place of its own outputs. */
+  readonly outputs?: readonly (string | number)[];
 }
 
 function portInfo({ name, tensor, declaredType }: Port): PortInfo {
@@ -36,18 +46,41 @@ function portInfo({ name, tensor, declaredType }: Port): PortInfo {
 
 /** @internal */
 export function modelOf(graph: Graph, name: string): Model {
-  return { name, inputs: graph.inputs.map(portInfo), outputs: graph.outputs.map(portInfo), graph };
+  const [inputs, outputs] = [graph.inputs.map(portInfo), graph.outputs.map(portInfo)];
+  return { name, inputs, outputs, hasState: graph.states.length > 0, graph };
 }
 
-function importModel(bytes: Uint8Array): Graph {
-  if (!isTflite(bytes)) throw notAModel(bytes);
-  return importTflite(bytes);
+function outputNames({ outputs }: LoadOptions): string[] | undefined {
+  if (outputs === undefined) return undefined;
+  if (Array.isArray(outputs) && outputs.length > 0) return outputs.map(String);
+  throw new EdgeqError(
+    'outputs must be a list of one or more tensors',
+    "Give their names or numbers, or leave the option out for the model's own outputs.",
+  );
+}
+
+function importGraph(bytes: Uint8Array, outputs: readonly string[] | undefined): Graph {
+  if (isTflite(bytes)) return importTflite(bytes, { outputs });
+  throw notAModel(bytes);
+}
+
+function importModel(bytes: Uint8Array, options: LoadOptions): Graph {
+  checkLimit('bytes in a file', bytes.length);
+  const graph = importGraph(bytes, outputNames(options));
+  checkPortSizes(graph);
+  return graph;
 }
 
 /** Reads a model from a path, or from the contents of its file. */
-export async function loadModel(source: string | Uint8Array): Promise<Model> {
-  if (typeof source !== 'string') return modelOf(importModel(source), 'model');
+export async function loadModel(
+  source: string | Uint8Array,
+  options: LoadOptions = {},
+): Promise<Model> {
+  if (isUint8Array(source)) return modelOf(importModel(source, options), 'model');
+  if (typeof source !== 'string') {
+    throw new EdgeqError('a model is a path or a Uint8Array', 'Give one of those.');
+  }
   const bytes = await readInputFile(source);
-  const graph = within(source, () => importModel(bytes));
+  const graph = within(source, () => importModel(bytes, options));
   return modelOf(graph, nameFromFile(source));
 }

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Runner } from '../targets/runner.js';
+import type { Runner, Sequence } from '../targets/runner.js';
 import { bytesPerSample, deinterleave, interleave } from './batch.js';
 import type { Model } from './model.js';
 import { sequenceEvaluator } from './reference/executor.js';
@@ -8,10 +8,11 @@ import { sequenceEvaluator } from './reference/executor.js';
 export function referenceRunner(model: Model): Runner {
   const inputBytes = bytesPerSample(model.inputs);
   const outputBytes = bytesPerSample(model.outputs);
-  return {
-    async run(samples: Uint8Array): Promise<Uint8Array> {
+
+  function startSequence(): Sequence {
+    const evaluate = sequenceEvaluator(model.graph);
+    return async (samples) => {
       const count = samples.length / inputBytes;
-      const evaluate = sequenceEvaluator(model.graph);
       const results = new Uint8Array(count * outputBytes);
       for (let index = 0; index < count; index++) {
         const sample = samples.subarray(index * inputBytes, (index + 1) * inputBytes);
@@ -21,7 +22,8 @@ export function referenceRunner(model: Model): Runner {
         await setImmediate();
       }
       return results;
-    },
-    close(): void {},
-  };
+    };
+  }
+
+  return { run: (samples) => startSequence()(samples), startSequence, close(): void {} };
 }

@@ -7,7 +7,8 @@ import { arrayCodes } from './formats/samples/array-codes.js';
 import { batchShape } from './formats/samples/axes.js';
 import { decodeBin } from './formats/samples/bin.js';
 import { chooseArrays } from './formats/samples/choose-arrays.js';
-import { decodeNpy, encodeNpy, isNpy } from './formats/samples/npy.js';
+import { asWords, declaredLayout, widen } from './formats/samples/int64.js';
+import { decodeNpy, encodeBoolNpy, encodeNpy, isNpy } from './formats/samples/npy.js';
 import { decodeNpz, encodeNpz, isZip } from './formats/samples/npz.js';
 import { writeFilesAtomically } from './formats/write-files.js';
 import type { Model } from './model.js';
@@ -26,6 +27,11 @@ export interface ReadSamplesOptions {
   /** The file holds quantized codes, whatever type they are stored in. */
   readonly raw?: boolean;
   readonly onWarning?: (message: string) => void;
+}
+
+export interface WriteSamplesOptions {
+  /** Writes int64 and bool outputs as the C holds them, not as the model declares them. */
+  readonly raw?: boolean;
 }
 
 function formatOfName(path: string): Format {
@@ -88,12 +94,28 @@ export function outputFormat(path: string, { outputs }: Model): Format {
   );
 }
 
-function encodeSamples(format: Format, model: Model, outputs: readonly TensorData[]): Uint8Array {
+function encodeSamples(
+  format: Format,
+  model: Model,
+  outputs: readonly TensorData[],
+  { raw = false }: WriteSamplesOptions,
+): Uint8Array {
   const count = countSamples(outputs, model.outputs);
-  if (format === 'bin') return interleave(outputs, model.outputs);
-  const arrays = outputs.map((data, index) =>
-    encodeNpy(data, batchShape(count, model.outputs[index].shape)),
+  // Real values stay floats, and only codes take the declared type.
+  const declared = model.outputs.map((port, index) =>
+    raw || outputs[index] instanceof Float32Array ? undefined : port.declaredType,
   );
+  if (format === 'bin') {
+    return interleave(
+      outputs.map((data, index) => (declared[index] === 'int64' ? asWords(widen(data)) : data)),
+      model.outputs.map((port, index) => (declared[index] ? declaredLayout(port) : port)),
+    );
+  }
+  const arrays = outputs.map((data, index) => {
+    const shape = batchShape(count, model.outputs[index].shape);
+    if (declared[index] === 'bool') return encodeBoolNpy(data, shape);
+    return encodeNpy(declared[index] === 'int64' ? widen(data) : data, shape);
+  });
   if (format === 'npy') return arrays[0];
   return encodeNpz(new Map(arrays.map((array, index) => [`output_${index}`, array])));
 }
@@ -103,7 +125,8 @@ export async function writeSamples(
   path: string,
   model: Model,
   outputs: readonly TensorData[],
+  options: WriteSamplesOptions = {},
 ): Promise<void> {
-  const bytes = encodeSamples(outputFormat(path, model), model, outputs);
+  const bytes = encodeSamples(outputFormat(path, model), model, outputs, options);
   writeFilesAtomically(new Map([[path, bytes]]));
 }

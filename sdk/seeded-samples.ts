@@ -1,25 +1,20 @@
-import {
-  allocate,
-  channelCount,
-  elementCount,
-  type TensorData,
-  TYPE_RANGES,
-} from '../codegen/ir/tensor.js';
+import { allocate, channelCount, elementCount, type TensorData } from '../codegen/ir/tensor.js';
 import { clamp } from '../codegen/numbers.js';
 import { Random } from '../codegen/random.js';
+import { codeRange, isUnscaled } from './codes.js';
 import type { PortInfo } from './model.js';
 
 /** Returns a function from an element's position to its code. */
 type Pattern = (port: PortInfo, random: Random) => (index: number) => number;
 
-const uniform: Pattern = ({ type }, random) => {
-  const { lowest, highest } = TYPE_RANGES[type];
+const uniform: Pattern = (port, random) => {
+  const { lowest, highest } = codeRange(port);
   return () => random.integer(lowest, highest);
 };
 
 /** A random walk for each channel. Pooling averages noise away, but not this. */
 const smooth: Pattern = (port, random) => {
-  const { lowest, highest } = TYPE_RANGES[port.type];
+  const { lowest, highest } = codeRange(port);
   const stride = Math.ceil((highest - lowest) / 32);
   const isVector = channelCount(port) === elementCount(port);
   const levels = Array.from({ length: isVector ? 1 : channelCount(port) }, () =>
@@ -33,19 +28,22 @@ const smooth: Pattern = (port, random) => {
 };
 
 /** Small real values, which saturate few activations. */
-const quiet: Pattern = ({ type, zeroPoint }, random) => {
-  const { lowest, highest } = TYPE_RANGES[type];
+const quiet: Pattern = (port, random) => {
+  const { lowest, highest } = codeRange(port);
   const reach = Math.ceil((highest - lowest) / 16);
-  return () => clamp(zeroPoint + random.integer(-reach, reach), lowest, highest);
+  return () => clamp(port.zeroPoint + random.integer(-reach, reach), lowest, highest);
 };
 
-const extremes: Pattern = ({ type }, random) => {
-  const { lowest, highest } = TYPE_RANGES[type];
+const extremes: Pattern = (port, random) => {
+  const { lowest, highest } = codeRange(port);
   return () => (random.integer(0, 1) === 0 ? lowest : highest);
 };
 
-const allLowest: Pattern = (port) => () => TYPE_RANGES[port.type].lowest;
-const allHighest: Pattern = (port) => () => TYPE_RANGES[port.type].highest;
+/** Of every size up to 16 bits, so that many are valid indices whatever they index. */
+const counts: Pattern = (_, random) => () => random.integer(0, 2 ** random.integer(1, 16) - 1);
+
+const allLowest: Pattern = (port) => () => codeRange(port).lowest;
+const allHighest: Pattern = (port) => () => codeRange(port).highest;
 
 const FIRST_PATTERNS = [uniform, smooth, extremes, allLowest, allHighest, quiet];
 const LATER_PATTERNS = [uniform, smooth, extremes, quiet];
@@ -59,7 +57,9 @@ export function* seededSamples(
   for (let sample = 0; ; sample++) {
     const pattern = FIRST_PATTERNS[sample] ?? LATER_PATTERNS[sample % LATER_PATTERNS.length];
     yield ports.map((port) => {
-      const codeAt = pattern(port, random);
+      const holdsIndices = isUnscaled(port) && port.type === 'int32';
+      const isGentle = pattern === smooth || pattern === quiet || sample === 0;
+      const codeAt = (holdsIndices && isGentle ? counts : pattern)(port, random);
       return allocate(port.type, elementCount(port)).map((_, index) => codeAt(index));
     });
   }

@@ -1,8 +1,8 @@
 import { EdgeqError } from '../codegen/errors.js';
 import type { TensorData } from '../codegen/ir/tensor.js';
-import { buildRunner, type Runner } from '../targets/runner.js';
+import { buildRunner, type Runner, type Sequence } from '../targets/runner.js';
 import { findTarget } from '../targets/target.js';
-import { deinterleave, inputCodes, interleave } from './batch.js';
+import { deinterleave, type InputData, inputCodes, interleave } from './batch.js';
 import { generateWithinBudgets } from './generate.js';
 import type { Model } from './model.js';
 import { openHostRunner } from './native/host-runner.js';
@@ -24,9 +24,12 @@ export interface RunOptions extends CodeOptions, ToolchainOptions {
 export interface Session {
   /**
    * Takes an array for each input, holding one or more samples: codes in the input's own type, or
-   * real values in a Float32Array. Gives an array for each output.
+   * real values in a Float32Array. Gives an array for each output. State carries from sample to
+   * sample and from call to call, in the order of the calls.
    */
-  run(inputs: readonly TensorData[]): Promise<TensorData[]>;
+  run(inputs: readonly InputData[]): Promise<TensorData[]>;
+  /** The next call of `run` starts from the model's first state. */
+  reset(): void;
   close(): void;
 }
 
@@ -39,21 +42,38 @@ async function openRunner(model: Model, options: RunOptions): Promise<Runner> {
   return buildRunner(generated, target, options);
 }
 
+/** From reset state. With state, each call waits for the one before it; without, they overlap. */
+function startSequence(model: Model, runner: Runner): Sequence {
+  if (!model.hasState) return (samples) => runner.run(samples);
+  const sequence = runner.startSequence();
+  let previous: Promise<unknown> = Promise.resolve();
+  return (samples) => {
+    const results = previous.then(() => sequence(samples));
+    // A failed call loses the state, so those after it fail too, until a reset.
+    previous = results;
+    return results;
+  };
+}
+
 export async function openSession(model: Model, options: RunOptions = {}): Promise<Session> {
   const { outputValues = 'declared' } = options;
   checkChoice('outputValues', outputValues, OUTPUT_VALUES);
   const runner = await openRunner(model, options);
+  let sequence = startSequence(model, runner);
   let isClosed = false;
   return {
-    async run(inputs: readonly TensorData[]): Promise<TensorData[]> {
+    async run(inputs: readonly InputData[]): Promise<TensorData[]> {
       if (isClosed) throw new EdgeqError('the session is closed', 'Open another.');
       const samples = interleave(inputCodes(inputs, model.inputs, options.onWarning), model.inputs);
-      const results = samples.length > 0 ? await runner.run(samples) : samples;
+      const results = samples.length > 0 ? await sequence(samples) : samples;
       return deinterleave(results, model.outputs).map((codes, index) => {
         const port = model.outputs[index];
         const isDeclaredReal = outputValues === 'declared' && port.declaredType === 'float32';
         return isDeclaredReal || outputValues === 'real' ? dequantizeArray(codes, port) : codes;
       });
+    },
+    reset(): void {
+      sequence = startSequence(model, runner);
     },
     close(): void {
       if (!isClosed) runner.close();
@@ -65,7 +85,7 @@ export async function openSession(model: Model, options: RunOptions = {}): Promi
 /** Runs one batch. See `Session.run`. */
 export async function run(
   model: Model,
-  inputs: readonly TensorData[],
+  inputs: readonly InputData[],
   options: RunOptions = {},
 ): Promise<TensorData[]> {
   const session = await openSession(model, options);

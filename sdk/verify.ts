@@ -1,6 +1,5 @@
 import { EdgeqError } from '../codegen/errors.js';
-import type { TensorData } from '../codegen/ir/tensor.js';
-import { countSamples, inputCodes, sliceSamples } from './batch.js';
+import { countSamples, type InputData, inputCodes, sliceSamples } from './batch.js';
 import { compareWithReference, type SampleSource } from './compare.js';
 import type { LayerDifference, OutputDifference } from './difference.js';
 import { generateWithinBudgets } from './generate.js';
@@ -10,15 +9,17 @@ import { seededSamples } from './seeded-samples.js';
 import { compiledTarget } from './targets.js';
 
 export const DEFAULT_SAMPLES = 10;
+/** Enough to fill a wake word's delay lines, and to let a recurrent state wander. */
+export const DEFAULT_SAMPLES_WITH_STATE = 100;
 
 export interface VerifyOptions extends CodeOptions, ToolchainOptions {
   /** The default is `host`. */
   readonly target?: string;
-  /** How many samples to check. The default is 10, or all of `inputs`. */
+  /** How many samples to check. The default is 10, 100 for a model with state, or all of `inputs`. */
   readonly samples?: number;
   readonly seed?: number;
   /** Your own samples, as `Session.run` takes them, in place of the seeded ones. */
-  readonly inputs?: readonly TensorData[];
+  readonly inputs?: readonly InputData[];
   readonly compiler?: 'zig' | 'gcc';
 }
 
@@ -37,7 +38,8 @@ function chooseSamples(model: Model, options: VerifyOptions): SampleSource {
   checkWholeNumber('seed', options.seed, 0);
   if (!options.inputs) {
     const series = seededSamples(model.inputs, options.seed ?? 0);
-    return { count: options.samples ?? DEFAULT_SAMPLES, take: () => series.next().value };
+    const usual = model.hasState ? DEFAULT_SAMPLES_WITH_STATE : DEFAULT_SAMPLES;
+    return { count: options.samples ?? usual, take: () => series.next().value };
   }
   const codes = inputCodes(options.inputs, model.inputs, options.onWarning);
   const available = countSamples(codes, model.inputs);

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { EdgeqError } from '../codegen/errors.js';
 import type { Generated } from '../codegen/generated.js';
@@ -14,16 +14,21 @@ import type { Target } from './target.js';
 export interface RunnerImageOptions extends CompilerOptions {
   /** Also gives the bytes that each layer shows to its hook. */
   readonly hooks?: boolean;
+  /** Gives the arena as it ends, and can start from it. A program to be measured leaves this out. */
+  readonly carriesArena?: boolean;
 }
 
 export interface ExecuteOptions extends Omit<ProcessOptions, 'folder'> {
   readonly emulatorFlags?: readonly string[];
+  /** What an earlier execution left, to start from in place of reset state. */
+  readonly arena?: Uint8Array;
 }
 
 export interface Execution {
   readonly results: Uint8Array;
   /** For each sample: the deepest stack since the last figure, at each hook and then at the end. */
   readonly stackBytes: readonly number[];
+  readonly arena?: Uint8Array;
 }
 
 // What runner.c paints, and room for its own frames.
@@ -54,6 +59,7 @@ export function buildRunnerImage(
 ): Promise<string> {
   const args = stageModel(generated, folder);
   if (options.hooks) args.push(hookFlag(generated));
+  if (options.carriesArena) args.push('-DEDGEQ_CARRIES_ARENA');
   return buildHarness(target, args, folder, options);
 }
 
@@ -66,7 +72,7 @@ export function buildEmptyImage(
   return buildHarness(target, [], folder, options);
 }
 
-/** Runs a program from `buildRunnerImage` on the samples, from reset state. */
+/** Runs a program from `buildRunnerImage` on the samples. */
 export function execute(
   target: Target,
   imagePath: string,
@@ -75,6 +81,8 @@ export function execute(
 ): Promise<Execution> {
   return withScratch(async (folder) => {
     writeFileSync(join(folder, 'samples.bin'), samples);
+    if (options.arena) writeFileSync(join(folder, 'arena_before.bin'), options.arena);
+    const arenaPath = join(folder, 'arena_after.bin');
     const command = launchCommand(target, imagePath, options.emulatorFlags);
     const { failure, output } = await runProcess(command, { ...options, folder });
     if (failure) {
@@ -87,6 +95,7 @@ export function execute(
     return {
       results: new Uint8Array(readFileSync(join(folder, 'results.bin'))),
       stackBytes: [...fromBytes('int32', readFileSync(join(folder, 'stack.bin')))],
+      arena: existsSync(arenaPath) ? readFileSync(arenaPath) : undefined,
     };
   });
 }

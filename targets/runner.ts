@@ -12,12 +12,16 @@ export interface RunnerOptions extends RunnerImageOptions {
   readonly timeLimitMs?: number;
 }
 
+/** Like `Runner.run`, but each call goes on from the state that the last left. One at a time. */
+export type Sequence = (samples: Uint8Array) => Promise<Uint8Array>;
+
 export interface Runner {
   /**
    * Takes raw input tensors one after another. Gives, for each sample, the bytes shown to the hook
    * (with `hooks`) and then the outputs. Each call starts from reset state.
    */
   run(samples: Uint8Array): Promise<Uint8Array>;
+  startSequence(): Sequence;
   close(): void;
 }
 
@@ -30,21 +34,32 @@ export async function buildRunner(
   requireEmulator(target);
   options.onProgress?.(`Building for ${target.name}`);
   const folder = createScratch();
-  const imagePath = await buildRunnerImage(generated, target, folder, options).catch((error) => {
+  const imagePath = await buildRunnerImage(generated, target, folder, {
+    ...options,
+    carriesArena: true,
+  }).catch((error) => {
     removeScratch(folder);
     throw error;
   });
   const shownBytes = options.hooks ? sum(generated.calls.map((call) => call.shown?.bytes ?? 0)) : 0;
   const resultBytes = shownBytes + portBytes(generated.graph.outputs);
 
-  return {
-    async run(samples: Uint8Array): Promise<Uint8Array> {
+  function startSequence(): Sequence {
+    let arena: Uint8Array | undefined;
+    return async (samples) => {
       const count = countSamples(generated, samples);
       const timeLimitMs = options.timeLimitMs ?? timeLimitFor(generated, count);
-      const { results } = await execute(target, imagePath, samples, { timeLimitMs });
+      const execution = await execute(target, imagePath, samples, { timeLimitMs, arena });
+      const { results } = execution;
       invariant(results.length === count * resultBytes, 'the program gives every sample its bytes');
+      arena = execution.arena;
       return results;
-    },
+    };
+  }
+
+  return {
+    run: (samples) => startSequence()(samples),
+    startSequence,
     close: (): void => removeScratch(folder),
   };
 }

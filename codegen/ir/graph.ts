@@ -32,12 +32,14 @@ export type Node =
 export type Op = Node['op'];
 export type NodeOf<O extends Op> = Node & { readonly op: O };
 
+export type DeclaredType = ElementType | 'bool' | 'int64';
+
 /** One of the model's inputs or outputs. */
 export interface Port {
   readonly name: string;
   readonly tensor: Tensor;
-  /** `float32` where the model file converts at its edge; otherwise the tensor's type. */
-  readonly declaredType: ElementType;
+  /** The model file's type. The tensor has codes for float32, uint8 for bool and int32 for int64. */
+  readonly declaredType: DeclaredType;
 }
 
 /** A value that one run leaves for the next. */

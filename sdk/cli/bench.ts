@@ -1,10 +1,17 @@
 import type { Command } from 'commander';
-import { type Benchmark, type BenchOptions, bench, loadModel, readSamples } from '../index.js';
+import {
+  type Benchmark,
+  type BenchOptions,
+  bench,
+  type LoadOptions,
+  loadModel,
+  readSamples,
+} from '../index.js';
 import { compilerFlag, inputFlag, modelCommand, rawFlag, targetFlag } from './flags.js';
 import type { Reporter } from './reporter.js';
 import { formatTable } from './text.js';
 
-interface Flags extends BenchOptions {
+interface Flags extends BenchOptions, LoadOptions {
   readonly input?: string;
   readonly raw?: boolean;
 }
@@ -42,7 +49,7 @@ export function addBench(program: Command, reporter: Reporter): void {
     .addOption(compilerFlag())
     .action(async (path: string, flags: Flags) => {
       const options = { ...flags, ...reporter.callbacks };
-      const model = await loadModel(path);
+      const model = await loadModel(path, flags);
       const inputs = flags.input ? await readSamples(flags.input, model, options) : undefined;
       const benchmark = await bench(model, { ...options, inputs });
       reporter.result(benchmark, describe(benchmark));

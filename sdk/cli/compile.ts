@@ -6,6 +6,7 @@ import {
   type Compilation,
   type CompileOptions,
   compile,
+  type LoadOptions,
   loadModel,
   saveCompilation,
 } from '../index.js';
@@ -13,7 +14,7 @@ import { modelCommand, parsePath, targetFlag } from './flags.js';
 import type { Reporter } from './reporter.js';
 import { formatBytes } from './text.js';
 
-interface Flags extends CompileOptions {
+interface Flags extends CompileOptions, LoadOptions {
   readonly output: string;
 }
 
@@ -35,7 +36,10 @@ export function addCompile(program: Command, reporter: Reporter): void {
     .option('--firmware', 'also build an image with a self-test')
     .option('--memory-map <map>', "your board's memory, as flash=ADDRESS:SIZE,ram=ADDRESS:SIZE")
     .action(async (path: string, flags: Flags) => {
-      const compilation = await compile(await loadModel(path), { ...flags, ...reporter.callbacks });
+      const compilation = await compile(await loadModel(path, flags), {
+        ...flags,
+        ...reporter.callbacks,
+      });
       for (const name of compilation.files.keys()) {
         checkOutputPath(join(flags.output, name), [path]);
       }

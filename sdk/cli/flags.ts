@@ -26,6 +26,10 @@ export function parsePath(text: string): string {
   throw new InvalidArgumentError('The path is empty.');
 }
 
+function collect(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
+}
+
 export function targetFlag(): Option {
   return new Option('-t, --target <name>', 'one of those that `edgeq targets` lists');
 }
@@ -48,6 +52,7 @@ export function modelCommand(program: Command, name: string, description: string
     .command(name)
     .description(description)
     .argument('<model>', 'an integer .tflite file', parsePath)
+    .option('--outputs <names>', 'end the model at these tensors, by name or number', collect)
     .addOption(new Option('--optimize <goal>', 'what to favour').choices(GOALS).default('speed'))
     .option('--keep-inputs', 'never overwrite the inputs during a run')
     .option('--ram <size>', 'a budget for the arena plus the stack, such as 64k', parseSize)

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import { describeShape, inertText } from '../../codegen/ir/print.js';
+import { isUnscaled } from '../codes.js';
 import {
   type Inspection,
   type InspectOptions,
   inspect,
+  type LoadOptions,
   loadModel,
   type PortInfo,
 } from '../index.js';
@@ -12,10 +14,13 @@ import type { Reporter } from './reporter.js';
 import { formatBytes, formatCount, formatTable } from './text.js';
 
 function describePorts(role: string, ports: readonly PortInfo[]): string[] {
-  return ports.map(({ name, shape, type, declaredType, scale, zeroPoint }, index) => {
+  return ports.map((port, index) => {
+    const { name, shape, type, declaredType, scale, zeroPoint } = port;
     const declared = declaredType === type ? '' : ` (${declaredType} in the model file)`;
     const tensor = `${describeShape(shape)} ${type}${declared}`;
-    const meaning = `scale ${Number(scale.toPrecision(9))}, zero point ${zeroPoint}`;
+    const meaning = isUnscaled(port)
+      ? 'unscaled'
+      : `scale ${Number(scale.toPrecision(9))}, zero point ${zeroPoint}`;
     return `${role} ${index} "${inertText(name)}": ${tensor}, ${meaning}`;
   });
 }
@@ -43,8 +48,11 @@ function describe(inspection: Inspection): string[] {
 export function addInspect(program: Command, reporter: Reporter): void {
   modelCommand(program, 'inspect', "list a model's inputs, outputs, layers and memory")
     .addOption(targetFlag().default('portable'))
-    .action(async (path: string, flags: InspectOptions) => {
-      const inspection = await inspect(await loadModel(path), { ...flags, ...reporter.callbacks });
+    .action(async (path: string, flags: InspectOptions & LoadOptions) => {
+      const inspection = await inspect(await loadModel(path, flags), {
+        ...flags,
+        ...reporter.callbacks,
+      });
       reporter.result(inspection, describe(inspection));
     });
 }

@@ -1,14 +1,21 @@
 import { type Command, Option } from 'commander';
 import { countSamples } from '../batch.js';
 import { checkOutputPath } from '../formats/write-files.js';
-import { loadModel, type RunOptions, readSamples, run, writeSamples } from '../index.js';
+import {
+  type LoadOptions,
+  loadModel,
+  type RunOptions,
+  readSamples,
+  run,
+  writeSamples,
+} from '../index.js';
 import { outputFormat } from '../samples.js';
 import { OUTPUT_VALUES } from '../session.js';
 import { inputFlag, modelCommand, parsePath, rawFlag, targetFlag } from './flags.js';
 import type { Reporter } from './reporter.js';
 import { plural } from './text.js';
 
-interface Flags extends RunOptions {
+interface Flags extends RunOptions, LoadOptions {
   readonly target: string;
   readonly input: string;
   readonly output: string;
@@ -29,13 +36,14 @@ export function addRun(program: Command, reporter: Reporter): void {
     .action(async (path: string, flags: Flags) => {
       const { target, input, output } = flags;
       const options = { ...flags, ...reporter.callbacks };
-      const model = await loadModel(path);
+      const model = await loadModel(path, flags);
       const inputs = await readSamples(input, model, options);
       // A run can take minutes, so a bad output path is refused first.
       checkOutputPath(output, [path, input]);
       const format = outputFormat(output, model);
 
-      await writeSamples(output, model, await run(model, inputs, options));
+      const outputs = await run(model, inputs, options);
+      await writeSamples(output, model, outputs, { raw: flags.outputValues === 'codes' });
       const samples = countSamples(inputs, model.inputs);
       reporter.result({ target, samples, output, format }, [
         `Ran ${plural(samples, 'sample')} on ${target} and wrote ${output}`,

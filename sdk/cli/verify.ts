@@ -1,13 +1,14 @@
 import type { Command } from 'commander';
 import {
   type Difference,
+  type LoadOptions,
   loadModel,
   readSamples,
   type Verification,
   type VerifyOptions,
   verify,
 } from '../index.js';
-import { DEFAULT_SAMPLES } from '../verify.js';
+import { DEFAULT_SAMPLES, DEFAULT_SAMPLES_WITH_STATE } from '../verify.js';
 import {
   compilerFlag,
   inputFlag,
@@ -19,7 +20,7 @@ import {
 import type { Reporter } from './reporter.js';
 import { plural } from './text.js';
 
-interface Flags extends VerifyOptions {
+interface Flags extends VerifyOptions, LoadOptions {
   readonly input?: string;
   readonly raw?: boolean;
 }
@@ -46,7 +47,7 @@ export function addVerify(program: Command, reporter: Reporter): void {
     .addOption(targetFlag().default('host'))
     .option(
       '--samples <count>',
-      `how many to check (default: ${DEFAULT_SAMPLES}, or all of --input)`,
+      `how many to check (default: ${DEFAULT_SAMPLES}, ${DEFAULT_SAMPLES_WITH_STATE} for a model with state, or all of --input)`,
       parseWholeNumber,
     )
     .option('--seed <number>', 'chooses the generated samples', parseWholeNumber, 0)
@@ -55,7 +56,7 @@ export function addVerify(program: Command, reporter: Reporter): void {
     .addOption(compilerFlag())
     .action(async (path: string, flags: Flags) => {
       const options = { ...flags, ...reporter.callbacks };
-      const model = await loadModel(path);
+      const model = await loadModel(path, flags);
       const inputs = flags.input ? await readSamples(flags.input, model, options) : undefined;
       const verification = await verify(model, { ...options, inputs });
       const { passed, target, samples } = verification;

@@ -18,10 +18,15 @@ import type { ToolOptions } from '../../targets/target.js';
 import { cacheFolder } from './cache.js';
 
 export interface NativeModel {
-  run(samples: Uint8Array, done: (error: Error | null, results: Buffer) => void): void;
+  /** addon/batch.h explains `carried`. This gives its new contents; `runNow` changes it in place. */
+  run(
+    samples: Uint8Array,
+    carried: Uint8Array,
+    done: (error: Error | null, results: Buffer, carried: Buffer) => void,
+  ): void;
   /** Whether earlier batches show that this many samples are not worth a worker thread. */
   isBrief(count: number): boolean;
-  runNow(samples: Uint8Array, results: Uint8Array): void;
+  runNow(samples: Uint8Array, results: Uint8Array, carried: Uint8Array): void;
   close(): void;
 }
 

@@ -1,5 +1,4 @@
 import { dirname } from 'node:path';
-import { promisify } from 'node:util';
 import { EdgeqError, messageOf } from '../../codegen/errors.js';
 import type { Generated } from '../../codegen/generated.js';
 import {
@@ -8,7 +7,7 @@ import {
   harnessFile,
   stageModel,
 } from '../../targets/compiler.js';
-import { buildRunner, type Runner } from '../../targets/runner.js';
+import { buildRunner, type Runner, type Sequence } from '../../targets/runner.js';
 import { countSamples, portBytes } from '../../targets/samples.js';
 import { createScratch, removeScratch } from '../../targets/scratch.js';
 import { findTarget } from '../../targets/target.js';
@@ -19,6 +18,7 @@ export interface HostRunner extends Runner {
 }
 
 const HOST = findTarget('host');
+const NOTHING_CARRIED = new Uint8Array();
 
 async function loadModel(
   addon: Addon,
@@ -41,28 +41,45 @@ async function openInProcess(generated: Generated, options: CompilerOptions): Pr
     removeScratch(folder);
     throw error;
   });
-  const runBatch = promisify(model.run.bind(model));
   const resultBytes = portBytes(generated.graph.outputs);
 
-  function runNow(samples: Uint8Array, count: number): Buffer {
+  function runLater(samples: Uint8Array, carried: Uint8Array): Promise<Buffer> {
+    return new Promise((resolve, reject) => {
+      model.run(samples, carried, (error, results, left) => {
+        if (error) return reject(error);
+        carried.set(left);
+        resolve(results);
+      });
+    });
+  }
+
+  function runNow(samples: Uint8Array, carried: Uint8Array, count: number): Buffer {
     // Small ones come from Node's pool, which is faster than a new ArrayBuffer. All is overwritten.
     const results = Buffer.allocUnsafe(count * resultBytes);
-    model.runNow(samples, results);
+    model.runNow(samples, results, carried);
     return results;
+  }
+
+  async function run(samples: Uint8Array, carried: Uint8Array): Promise<Uint8Array> {
+    const count = countSamples(generated, samples);
+    try {
+      const results = model.isBrief(count)
+        ? runNow(samples, carried, count)
+        : await runLater(samples, carried);
+      return new Uint8Array(results.buffer, results.byteOffset, results.length);
+    } catch (error) {
+      const hint =
+        'Unless the runner was closed or the batch is huge, report this as a bug in edgeq.';
+      throw new EdgeqError(`the model ${messageOf(error)}`, hint, 'check');
+    }
   }
 
   return {
     engine: 'addon',
-    async run(samples: Uint8Array): Promise<Uint8Array> {
-      const count = countSamples(generated, samples);
-      try {
-        const results = model.isBrief(count) ? runNow(samples, count) : await runBatch(samples);
-        return new Uint8Array(results.buffer, results.byteOffset, results.length);
-      } catch (error) {
-        const hint =
-          'Unless the runner was closed or the batch is huge, report this as a bug in edgeq.';
-        throw new EdgeqError(`the model ${messageOf(error)}`, hint, 'check');
-      }
+    run: (samples) => run(samples, NOTHING_CARRIED),
+    startSequence(): Sequence {
+      const carried = new Uint8Array(generated.arenaBytes + 1);
+      return (samples) => run(samples, carried);
     },
     close(): void {
       model.close();

@@ -39,6 +39,10 @@ static guarded_arena memory;
 static void run_samples(void) {
   fill_with_pattern(&memory);
   EDGEQ_SYMBOL(init)(&memory.arena);
+#ifdef EDGEQ_CARRIES_ARENA
+  /* Without this file, the arena stays in its reset state. */
+  platform_read(platform_open("arena_before.bin", false), &memory.arena, sizeof memory.arena);
+#endif
   while (EACH_INPUT(READ_INPUT) true) {
     stack_start = stack_pointer();
     stack_paint(stack_start);
@@ -46,6 +50,9 @@ static void run_samples(void) {
     save_depth(stack_depth(stack_start));
     EACH_OUTPUT(SAVE_OUTPUT)
   }
+#ifdef EDGEQ_CARRIES_ARENA
+  save(platform_open("arena_after.bin", true), &memory.arena, sizeof memory.arena);
+#endif
   if (!guards_are_intact(&memory)) fail("the model wrote outside its arena\n");
 }
 #else

@@ -173,6 +173,7 @@ export function addTransposedConv(
   const rowLength = window.y.size * window.x.size * depth;
   checkLimit('elements in a tensor', elementCount({ shape: [phases, channels, rowLength] }));
 
+  checkLimit('filters and resized lines', phases * channels);
   const weights = indices(phases).flatMap((phase) =>
     filter.weights.map((source) => {
       const row = new Int16Array(rowLength);

@@ -16,6 +16,7 @@ import {
 } from '../../../codegen/ir/tensor.js';
 import { clamp } from '../../../codegen/numbers.js';
 import { evaluateNode } from '../../reference/executor.js';
+import { GraphSize } from '../graph-size.js';
 import { checkLimit } from '../limits.js';
 
 export type Format = Pick<Tensor, 'type' | 'quantization'>;
@@ -56,6 +57,8 @@ export class NodeBuilder {
   layer = 0;
   private nextId: number;
   private constantBytes = 0;
+  private foldedElements = 0;
+  private readonly size = new GraphSize();
   private readonly temporaries = new WeakSet<Tensor>();
 
   /** Ids below `firstId` are left for the file's own tensors. */
@@ -102,9 +105,11 @@ export class NodeBuilder {
       if (node.op === 'reshape') return { ...node.output, constant: constants[0] };
       checkBounds(node);
       this.countConstant(node.output);
+      for (const input of node.inputs) this.countFolded(input);
       return { ...node.output, constant: evaluateNode(node, constants) };
     }
     checkLimit('operators in a model', this.nodes.length + 1);
+    this.size.count(node);
     this.nodes.push(asLookup(node) ?? node);
     return node.output;
   }
@@ -136,6 +141,12 @@ export class NodeBuilder {
   keep(tensor: Tensor): Tensor {
     this.temporaries.delete(tensor);
     return tensor;
+  }
+
+  /** A fold can read much and give little, and a loop can repeat it. */
+  private countFolded(input: Tensor): void {
+    this.foldedElements += elementCount(input);
+    checkLimit('elements of constants read while folding', this.foldedElements);
   }
 
   private countConstant(tensor: Tensor): void {

@@ -1,8 +1,9 @@
 import { EdgeqError } from '../../../codegen/errors.js';
 import { describeShape } from '../../../codegen/ir/print.js';
-import { fromBytes, type TensorData } from '../../../codegen/ir/tensor.js';
-import { bytesPerSample, deinterleave } from '../../batch.js';
+import { fromBytes } from '../../../codegen/ir/tensor.js';
+import { bytesPerSample, deinterleave, type InputData } from '../../batch.js';
 import type { PortInfo } from '../../model.js';
+import { declaredLayout, fromWords } from './int64.js';
 
 /** Fewer than this can look like floats by chance. */
 const FEWEST_TELLING_VALUES = 16;
@@ -21,11 +22,8 @@ export function decodeBin(
   ports: readonly PortInfo[],
   raw: boolean,
   onWarning?: (message: string) => void,
-): TensorData[] {
-  const layouts = ports.map(({ shape, type, declaredType }) => ({
-    shape,
-    type: raw ? type : declaredType,
-  }));
+): InputData[] {
+  const layouts = raw ? ports : ports.map(declaredLayout);
   const size = bytesPerSample(layouts);
   const takesFloats = layouts.some(({ type }) => type === 'float32');
   if (!raw && !takesFloats && looksLikeFloats(bytes, size)) {
@@ -33,8 +31,13 @@ export function decodeBin(
       `the samples are read as ${layouts[0].type} codes, but look like float32; give real values in an .npy file, or add --raw if they are codes`,
     );
   }
-  if (bytes.length % size === 0) return deinterleave(bytes, layouts);
-  const tensors = layouts.map(({ shape, type }) => `${describeShape(shape)} ${type}`);
+  const types = ports.map(({ type, declaredType }) => (raw ? type : declaredType));
+  if (bytes.length % size === 0) {
+    return deinterleave(bytes, layouts).map((data, index) =>
+      types[index] === 'int64' ? fromWords(data) : data,
+    );
+  }
+  const tensors = ports.map(({ shape }, index) => `${describeShape(shape)} ${types[index]}`);
   throw new EdgeqError(
     `its ${bytes.length} bytes are not a whole number of samples: the model takes ${size} bytes a sample (${tensors.join(', ')})`,
     'Check that the file is whole, and was made for this model with that shape and type.',

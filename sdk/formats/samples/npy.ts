@@ -45,7 +45,7 @@ function readHeader(file: Buffer): Header {
     throw damaged('its header cannot be read');
   }
   const [, label, dtype = 'a record'] = descriptor;
-  const match = /^([<>|])([iu][1248]|f[248])$/.exec(dtype);
+  const match = /^([<>|])([iu][1248]|f[248]|b1)$/.exec(dtype);
   if (!match) {
     throw new EdgeqError(
       `the array's dtype, ${inertText(dtype.replace(/^[<>|]/, ''))}, is not a plain integer or float`,
@@ -55,7 +55,7 @@ function readHeader(file: Buffer): Header {
   const [, order, [kind, size]] = match;
   return {
     bytes,
-    type: `${KINDS[kind]}${Number(size) * 8}`,
+    type: kind === 'b' ? 'bool' : `${KINDS[kind]}${Number(size) * 8}`,
     elementBytes: Number(size),
     bigEndianMark: order === '>' ? text.indexOf('>', descriptor.index + label.length) : undefined,
   };
@@ -87,7 +87,7 @@ export function decodeNpy(bytes: Uint8Array): NumpyArray {
     throw damaged(`${describeShape(shape)} ${header.type} takes ${needed} bytes, not ${present}`);
   }
 
-  const { data } = parse(buffer);
+  const data = header.type === 'bool' ? file.subarray(header.bytes) : parse(buffer).data;
   const isBigInt = data instanceof BigInt64Array || data instanceof BigUint64Array;
   // The header check leaves only typed arrays of numbers.
   const stored = isBigInt ? Float64Array.from(data, Number) : (data as Float64Array);
@@ -97,6 +97,14 @@ export function decodeNpy(bytes: Uint8Array): NumpyArray {
   return { type: header.type, shape, values };
 }
 
-export function encodeNpy(data: TensorData, shape: Shape): Uint8Array {
+export function encodeNpy(data: TensorData | BigInt64Array, shape: Shape): Uint8Array {
   return new Uint8Array(dump(data, [...shape]));
+}
+
+/** NumPy stores a bool as it does a uint8, so only the header's dtype differs. */
+export function encodeBoolNpy(data: TensorData, shape: Shape): Uint8Array {
+  const bytes = encodeNpy(data, shape);
+  const file = Buffer.from(bytes.buffer);
+  file.write('|b1', file.indexOf("u1'") - 1, 'latin1');
+  return bytes;
 }

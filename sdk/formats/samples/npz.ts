@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { unzipSync, zipSync } from 'fflate';
 import { EdgeqError, messageOf } from '../../../codegen/errors.js';
 import { inertText } from '../../../codegen/ir/print.js';
-import { checkLimit } from '../limits.js';
+import { Totals } from '../limits.js';
 
 const SUFFIX = '.npy';
 /** A fixed date, so that the same arrays give the same file. */
@@ -27,12 +27,13 @@ function hasChecksumOf(archive: Uint8Array, member: Uint8Array): boolean {
 
 /** The .npy files in the archive, by array name, in the order that they were saved. */
 export function decodeNpz(bytes: Uint8Array): Map<string, Uint8Array> {
+  const totals = new Totals();
   let members: Record<string, Uint8Array>;
   try {
     members = unzipSync(bytes, {
       filter: ({ name, originalSize }) => {
         const isArray = name.endsWith(SUFFIX) && !name.startsWith('__MACOSX/');
-        if (isArray) checkLimit('bytes in a file', originalSize);
+        if (isArray) totals.add('bytes in a file', originalSize);
         return isArray;
       },
     });

@@ -1,6 +1,6 @@
 import { EdgeqError } from '../../../codegen/errors.js';
-import type { Port } from '../../../codegen/ir/graph.js';
-import { INTEGER_TYPES } from '../../../codegen/ir/tensor.js';
+import type { DeclaredType, Port } from '../../../codegen/ir/graph.js';
+import { INTEGER_TYPES, type Tensor } from '../../../codegen/ir/tensor.js';
 import type { FileGraph, FileTensor } from './read.js';
 import type { Scope } from './scope.js';
 import { checkShape, describeTensor, toGraphTensor } from './tensors.js';
@@ -16,11 +16,15 @@ function firstQuantization(graph: FileGraph, input: FileTensor): FileTensor | un
   return undefined;
 }
 
+function declaredTypeOf({ type }: FileTensor, tensor: Tensor): DeclaredType {
+  return type === 'bool' || type === 'int64' ? type : tensor.type;
+}
+
 export function inputPort(scope: Scope, input: FileTensor): Port {
   if (input.type !== 'float32') {
     const tensor = toGraphTensor(input, INTEGER_TYPES, input.index, { mayBeUnscaled: true });
     scope.define(input, { kind: 'integer', tensor });
-    return { name: input.name, tensor, declaredType: tensor.type };
+    return { name: input.name, tensor, declaredType: declaredTypeOf(input, tensor) };
   }
   checkShape(input);
   const format = firstQuantization(scope.graph, input);
@@ -52,6 +56,6 @@ export function outputPort(scope: Scope, output: FileTensor): Port {
   return {
     name: output.name,
     tensor,
-    declaredType: value.kind === 'float' ? 'float32' : tensor.type,
+    declaredType: value.kind === 'float' ? 'float32' : declaredTypeOf(output, tensor),
   };
 }

@@ -1,6 +1,7 @@
 import { EdgeqError } from '../../../codegen/errors.js';
+import { inertText } from '../../../codegen/ir/print.js';
 import { MAX_RANK, type Shape } from '../../../codegen/ir/tensor.js';
-import { checkLimit } from '../limits.js';
+import { checkLimit, Totals } from '../limits.js';
 import { OPERATOR_NAMES } from './operator-names.js';
 import { FILE_IDENTIFIER, TENSOR_TYPES } from './schema.js';
 import { damaged, Table } from './table.js';
@@ -64,7 +65,7 @@ function readOperatorName(code: Table<'OperatorCode'>): string {
   // Old files have only the one-byte field.
   const number = Math.max(code.int('builtin_code'), code.byte('deprecated_builtin_code'));
   const name = OPERATOR_NAMES[number] ?? `operator ${number}`;
-  return name === 'CUSTOM' ? `custom operator ${code.string('custom_code')}` : name;
+  return name === 'CUSTOM' ? `custom operator ${inertText(code.string('custom_code'))}` : name;
 }
 
 function readTensor(record: Table<'Tensor'>, index: number, buffers: Uint8Array[]): FileTensor {
@@ -97,9 +98,14 @@ function refuseCompression(model: Table<'Model'>): void {
   }
 }
 
-function readGraph(subgraph: Table<'SubGraph'>, buffers: Uint8Array[], names: string[]): FileGraph {
-  checkLimit('tensors in a model', subgraph.length('tensors'));
-  checkLimit('operators in a model', subgraph.length('operators'));
+function readGraph(
+  subgraph: Table<'SubGraph'>,
+  buffers: Uint8Array[],
+  names: string[],
+  totals: Totals,
+): FileGraph {
+  totals.add('tensors in a model', subgraph.length('tensors'));
+  totals.add('operators in a model', subgraph.length('operators'));
   const tensors = subgraph
     .tables('tensors', 'Tensor')
     .map((record, index) => readTensor(record, index, buffers));
@@ -125,12 +131,14 @@ export function readTflite(bytes: Uint8Array): FileModel {
   const records = model.tables('subgraphs', 'SubGraph');
   if (records.length === 0) throw damaged('it holds no graph');
   refuseCompression(model);
+  checkLimit('tensors in a model', model.length('buffers'));
   const buffers = model.tables('buffers', 'Buffer').map((record) => readBuffer(record, bytes));
   const names = model.tables('operator_codes', 'OperatorCode').map(readOperatorName);
+  const totals = new Totals();
   const graphs = new Map<number, FileGraph>();
   const subgraph = (index: number): FileGraph => {
     const graph =
-      graphs.get(index) ?? readGraph(itemAt(records, index, 'subgraph'), buffers, names);
+      graphs.get(index) ?? readGraph(itemAt(records, index, 'subgraph'), buffers, names, totals);
     graphs.set(index, graph);
     return graph;
   };

@@ -1,10 +1,9 @@
 // What can be refused from the list of operators alone.
 import { EdgeqError } from '../../../codegen/errors.js';
 import { inertText } from '../../../codegen/ir/print.js';
-import { suggestCut } from './cut.js';
+import { QUANTIZE_FIRST } from '../hints.js';
 import { IMPORTERS, TAKES_FLOATS } from './operators/index.js';
 import type { FileGraph, FileOperator } from './read.js';
-import { CONVERT_TO_INT8 } from './tensors.js';
 
 const MOST_LAYERS_LISTED = 20;
 
@@ -23,11 +22,11 @@ function adviceOn(names: readonly string[]): string {
   if (names.some((name) => name.startsWith('custom operator'))) {
     return "A custom operator's code is not in the file. Export the model without it.";
   }
-  if (names.every((name) => name.endsWith('in float32'))) return CONVERT_TO_INT8;
+  if (names.every((name) => name.endsWith('in float32'))) return QUANTIZE_FIRST;
   return 'Replace those layers with ones that docs/operators.md lists.';
 }
 
-export function refuseUnsupported(graph: FileGraph, canBeCut: boolean): void {
+export function refuseUnsupported(graph: FileGraph): void {
   const layersByName = new Map<string, number[]>();
   for (const operator of graph.operators.filter(isUnsupported)) {
     const name = Object.hasOwn(IMPORTERS, operator.name)
@@ -38,15 +37,17 @@ export function refuseUnsupported(graph: FileGraph, canBeCut: boolean): void {
     layersByName.set(name, layers);
   }
   if (layersByName.size === 0) return;
-  const lines = [...layersByName].map(([name, layers]) => {
+  const lines = [...layersByName].slice(0, MOST_LAYERS_LISTED).map(([name, layers]) => {
     const more =
       layers.length > MOST_LAYERS_LISTED ? ` and ${layers.length - MOST_LAYERS_LISTED} more` : '';
     const noun = layers.length === 1 ? 'layer' : 'layers';
     return `  ${inertText(name)} (${noun} ${layers.slice(0, MOST_LAYERS_LISTED).join(', ')}${more})`;
   });
+  if (layersByName.size > lines.length)
+    lines.push(`  and ${layersByName.size - lines.length} more`);
   throw new EdgeqError(
     `it uses operators that edgeq does not support:\n${lines.join('\n')}`,
-    adviceOn([...layersByName.keys()]) + (canBeCut ? suggestCut(graph, isUnsupported) : ''),
+    adviceOn([...layersByName.keys()]),
   );
 }
 
@@ -59,5 +60,5 @@ export function refuseFloatModel({ operators }: FileGraph): void {
     /^u?int[48]$/.test(inputs[1]?.type ?? ''),
   );
   const kind = hasIntegerWeights ? 'a hybrid model (int8 weights, float sums)' : 'a float model';
-  throw new EdgeqError(`this is ${kind}, but edgeq compiles integer models`, CONVERT_TO_INT8);
+  throw new EdgeqError(`this is ${kind}, but edgeq compiles integer models`, QUANTIZE_FIRST);
 }

@@ -1,8 +1,14 @@
 import { ByteBuffer } from 'flatbuffers';
 import { EdgeqError } from '../../../codegen/errors.js';
+import { Totals } from '../limits.js';
 import { TABLES, type TableName } from './schema.js';
 
 type Field<T extends TableName> = (typeof TABLES)[T][number];
+
+/** About what a decoded number, and a decoded record, take in memory. */
+const ITEM_BYTES = 8;
+const RECORD_BYTES = 64;
+const TEXT = new TextDecoder();
 
 export function damaged(problem: string): EdgeqError {
   return new EdgeqError(
@@ -16,16 +22,19 @@ export class Table<T extends TableName> {
   private readonly buffer: ByteBuffer;
   private readonly position: number;
   private readonly name: T;
+  /** Shared by all the tables of a file. */
+  private readonly totals: Totals;
 
   static root<T extends TableName>(bytes: Uint8Array, name: T): Table<T> {
     const buffer = new ByteBuffer(bytes);
-    return new Table(buffer, buffer.__indirect(0), name);
+    return new Table(buffer, buffer.__indirect(0), name, new Totals());
   }
 
-  private constructor(buffer: ByteBuffer, position: number, name: T) {
+  private constructor(buffer: ByteBuffer, position: number, name: T, totals: Totals) {
     this.buffer = buffer;
     this.position = position;
     this.name = name;
+    this.totals = totals;
     this.checkSpan(position, 4);
     const fieldList = position - buffer.readInt32(position);
     this.checkSpan(fieldList, 4);
@@ -58,7 +67,17 @@ export class Table<T extends TableName> {
 
   private list<V>(field: Field<T>, itemBytes: number, read: (at: number) => V): V[] {
     const { start, length } = this.vector(field, itemBytes);
+    this.countDecoded(length * ITEM_BYTES);
     return Array.from({ length }, (_, index) => read(start + index * itemBytes));
+  }
+
+  /** Tables may share what they point to, so the file's size does not bound what it decodes to. */
+  private countDecoded(bytes: number): void {
+    this.totals.add('bytes of names, shapes and scales read from a model', bytes);
+  }
+
+  private child<C extends TableName>(at: number, name: C): Table<C> {
+    return new Table(this.buffer, this.buffer.__indirect(at), name, this.totals);
   }
 
   has(field: Field<T>): boolean {
@@ -91,7 +110,9 @@ export class Table<T extends TableName> {
   }
 
   string(field: Field<T>): string {
-    return new TextDecoder().decode(this.bytes(field));
+    const bytes = this.bytes(field);
+    this.countDecoded(bytes.length);
+    return TEXT.decode(bytes);
   }
 
   length(field: Field<T>): number {
@@ -112,10 +133,11 @@ export class Table<T extends TableName> {
 
   table<C extends TableName>(field: Field<T>, name: C): Table<C> | undefined {
     const at = this.locate(field, 4);
-    return at === undefined ? undefined : new Table(this.buffer, this.buffer.__indirect(at), name);
+    return at === undefined ? undefined : this.child(at, name);
   }
 
   tables<C extends TableName>(field: Field<T>, name: C): Table<C>[] {
-    return this.list(field, 4, (at) => new Table(this.buffer, this.buffer.__indirect(at), name));
+    this.countDecoded(this.vector(field, 4).length * RECORD_BYTES);
+    return this.list(field, 4, (at) => this.child(at, name));
   }
 }

@@ -37,9 +37,10 @@ public:
     return run_batch_ != nullptr;
   }
 
-  const char *Run(const uint8_t *samples, size_t count, uint8_t *results) {
+  const char *Run(const uint8_t *samples, size_t count, uint8_t *results, uint8_t *carried,
+                  size_t carried_bytes) {
     const uint64_t start = uv_hrtime();
-    const char *problem = run_batch_(samples, count, results);
+    const char *problem = run_batch_(samples, count, results, carried, carried_bytes);
     const uint64_t each = count > 0 ? (uv_hrtime() - start) / count : UINT64_MAX;
     if (each < sample_nanoseconds_) sample_nanoseconds_ = each;
     return problem;
@@ -56,30 +57,41 @@ private:
   std::atomic<uint64_t> sample_nanoseconds_{UINT64_MAX};
 };
 
+std::vector<uint8_t> CopyOf(v8::Local<v8::Value> array) {
+  const auto view = array.As<v8::Uint8Array>();
+  std::vector<uint8_t> bytes(view->ByteLength());
+  view->CopyContents(bytes.data(), bytes.size());
+  return bytes;
+}
+
+v8::Local<v8::Value> BufferOf(const std::vector<uint8_t> &bytes) {
+  const char *data = reinterpret_cast<const char *>(bytes.data());
+  return Nan::CopyBuffer(data, static_cast<uint32_t>(bytes.size())).ToLocalChecked();
+}
+
 // Owns copies of its data, since JavaScript may change or detach an array while the batch runs.
 class Batch : public Nan::AsyncWorker {
 public:
   Batch(Nan::Callback *done, std::shared_ptr<Library> library, std::vector<uint8_t> samples,
-        size_t count, size_t result_bytes)
+        std::vector<uint8_t> carried, size_t count, size_t result_bytes)
       : Nan::AsyncWorker(done, "edgeq:Batch"), library_(std::move(library)),
-        samples_(std::move(samples)), results_(count * result_bytes), count_(count) {}
+        samples_(std::move(samples)), carried_(std::move(carried)), results_(count * result_bytes),
+        count_(count) {}
 
   void Execute() override {
-    const char *problem = library_->Run(samples_.data(), count_, results_.data());
+    const char *problem =
+        library_->Run(samples_.data(), count_, results_.data(), carried_.data(), carried_.size());
     if (problem) SetErrorMessage(problem);
   }
 
   void HandleOKCallback() override {
-    const char *bytes = reinterpret_cast<const char *>(results_.data());
-    v8::Local<v8::Value> arguments[] = {
-        Nan::Null(),
-        Nan::CopyBuffer(bytes, static_cast<uint32_t>(results_.size())).ToLocalChecked()};
-    callback->Call(2, arguments, async_resource);
+    v8::Local<v8::Value> arguments[] = {Nan::Null(), BufferOf(results_), BufferOf(carried_)};
+    callback->Call(3, arguments, async_resource);
   }
 
 private:
   std::shared_ptr<Library> library_;
-  std::vector<uint8_t> samples_, results_;
+  std::vector<uint8_t> samples_, carried_, results_;
   size_t count_;
 };
 
@@ -100,23 +112,20 @@ public:
     info.GetReturnValue().Set(info.This());
   }
 
-  // model.run(samples, (error, results) => ...)
+  // model.run(samples, carried, (error, results, carried) => ...)
   static NAN_METHOD(Run) {
     const Model *model = Nan::ObjectWrap::Unwrap<Model>(info.This());
     if (!model->library_) return Nan::ThrowError("was closed");
-    if (!info[0]->IsUint8Array() || !info[1]->IsFunction()) {
-      return Nan::ThrowTypeError("run takes a Uint8Array and a function");
+    if (!info[0]->IsUint8Array() || !info[1]->IsUint8Array() || !info[2]->IsFunction()) {
+      return Nan::ThrowTypeError("run takes two Uint8Arrays and a function");
     }
-    const auto view = info[0].As<v8::Uint8Array>();
-    const size_t count = view->ByteLength() / model->sample_bytes_;
+    const size_t count = info[0].As<v8::Uint8Array>()->ByteLength() / model->sample_bytes_;
     if (count > INT32_MAX / model->result_bytes_) {
       return Nan::ThrowRangeError("would give over 2 GiB of results");
     }
-    std::vector<uint8_t> samples(view->ByteLength());
-    view->CopyContents(samples.data(), samples.size());
-    auto *done = new Nan::Callback(info[1].As<v8::Function>());
-    Nan::AsyncQueueWorker(
-        new Batch(done, model->library_, std::move(samples), count, model->result_bytes_));
+    auto *done = new Nan::Callback(info[2].As<v8::Function>());
+    Nan::AsyncQueueWorker(new Batch(done, model->library_, CopyOf(info[0]), CopyOf(info[1]), count,
+                                    model->result_bytes_));
   }
 
   // model.isBrief(count)
@@ -126,19 +135,20 @@ public:
                               model->library_->IsBrief(info[0].As<v8::Uint32>()->Value()));
   }
 
-  // model.runNow(samples, results)
+  // model.runNow(samples, results, carried)
   static NAN_METHOD(RunNow) {
     const Model *model = Nan::ObjectWrap::Unwrap<Model>(info.This());
     if (!model->library_) return Nan::ThrowError("was closed");
-    if (!info[0]->IsUint8Array() || !info[1]->IsUint8Array()) {
-      return Nan::ThrowTypeError("runNow takes two Uint8Arrays");
+    if (!info[0]->IsUint8Array() || !info[1]->IsUint8Array() || !info[2]->IsUint8Array()) {
+      return Nan::ThrowTypeError("runNow takes three Uint8Arrays");
     }
-    Nan::TypedArrayContents<uint8_t> samples(info[0]), results(info[1]);
+    Nan::TypedArrayContents<uint8_t> samples(info[0]), results(info[1]), carried(info[2]);
     const size_t count = samples.length() / model->sample_bytes_;
     if (results.length() / model->result_bytes_ != count) {
       return Nan::ThrowRangeError("runNow needs room for each sample's result");
     }
-    const char *problem = model->library_->Run(*samples, count, *results);
+    const char *problem =
+        model->library_->Run(*samples, count, *results, *carried, carried.length());
     if (problem) Nan::ThrowError(problem);
   }
 

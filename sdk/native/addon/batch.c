@@ -17,7 +17,10 @@
 
 edgeq_batch_function edgeq_run_batch;
 
-const char *edgeq_run_batch(const uint8_t *samples, size_t count, uint8_t *results) {
+const char *edgeq_run_batch(const uint8_t *samples, size_t count, uint8_t *results,
+                            uint8_t *carried, size_t carried_bytes) {
+  const size_t arena_bytes = sizeof(EDGEQ_SYMBOL(arena));
+  if (carried_bytes != 0 && carried_bytes != arena_bytes + 1) return "was given another's arena";
   /* The arena may ask for more alignment than malloc gives, and vectors like whole cache lines. */
   const size_t needed = _Alignof(guarded_arena);
   const size_t alignment = needed > CACHE_LINE ? needed : CACHE_LINE;
@@ -28,11 +31,19 @@ const char *edgeq_run_batch(const uint8_t *samples, size_t count, uint8_t *resul
 
   /* As fill_with_pattern does, which at a byte a time can take longer than the model. */
   memset(memory, GUARD_PATTERN, sizeof *memory);
-  EDGEQ_SYMBOL(init)(arena);
+  if (carried_bytes && carried[arena_bytes]) {
+    memcpy(arena, carried, arena_bytes);
+  } else {
+    EDGEQ_SYMBOL(init)(arena);
+  }
   for (size_t sample = 0; sample < count; sample++) {
     EACH_INPUT(TAKE_INPUT)
     EDGEQ_SYMBOL(run)(arena);
     EACH_OUTPUT(GIVE_OUTPUT)
+  }
+  if (carried_bytes) {
+    memcpy(carried, arena, arena_bytes);
+    carried[arena_bytes] = 1;
   }
   const bool intact = guards_are_intact(memory);
   free(block);

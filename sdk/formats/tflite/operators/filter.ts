@@ -5,6 +5,7 @@ import { indices } from '../../../../codegen/numbers.js';
 import { quantizeMultiplier } from '../../../quantize/multiplier.js';
 import type { AnyFilter, WeightRow } from '../../build/filters.js';
 import type { Format } from '../../build/node-builder.js';
+import { checkLimit } from '../../limits.js';
 import type { FileTensor } from '../read.js';
 import { TENSOR_TYPES } from '../schema.js';
 import { damaged } from '../table.js';
@@ -68,6 +69,7 @@ export function weightRows(tensor: FileTensor, layout: FilterLayout): WeightRow[
   checkShape(tensor);
   const values = weightValues(tensor);
   const channels = tensor.shape[layout.channels === 'first' ? 0 : layout.rank - 1];
+  checkLimit('filters and resized lines', channels);
   const depth = values.length / channels;
   const rows = indices(channels).map((channel) =>
     layout.channels === 'first'
