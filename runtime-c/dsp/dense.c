@@ -113,6 +113,7 @@ EQ_KERNEL void eqt_dsp_dense(const eqt_dsp_dense_layer *layer, const int8_t *inp
     filter = eqt_dense_sums(filter, layer->bias + first, input, input + layer->depth, sums);
     eqt_dense_codes(&layer->requantize, first, sums, left < 4 ? spare : codes);
     if (left >= 4) continue;
-    for (int32_t lane = 0; lane < left; lane++) codes[lane] = spare[lane];
+    /* Without the mask, GCC at -O3 warns of a read past `spare`. */
+    for (int32_t lane = 0; lane < (left & 3); lane++) codes[lane] = spare[lane];
   }
 }
