@@ -1,0 +1,123 @@
+// The portable kernels where `int` has 16 bits. docs/projects.md describes the variables.
+import { readdirSync } from 'node:fs';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { generate } from '../../codegen/generate.js';
+import type { Generated, Goal } from '../../codegen/generated.js';
+import { byteCount, fromBytes } from '../../codegen/ir/tensor.js';
+import { kernelsFor } from '../../codegen/kernels/catalogue.js';
+import { packageFile } from '../../codegen/package-files.js';
+import { chosenCases, SETTINGS } from '../kernels/settings.js';
+import { prepareTrial, type Trial } from '../kernels/tester.js';
+import { describeCase } from '../support/cases.js';
+import { describeDifference } from '../support/differences.js';
+import type { ModelBuilder } from '../support/model-builder.js';
+import { testNeeding } from '../support/needs.js';
+import { packSamples } from '../support/samples.js';
+import { rejection } from '../targets/tools.js';
+import {
+  candidatesAmong,
+  coveringShare,
+  featuresOf,
+  generateForAvr,
+  packIntoModels,
+} from './selection.js';
+import { AVR_TOOLS, runOnAvr } from './simulator.js';
+
+/** As Arduino and PlatformIO compile C. */
+const USUAL_FLAGS = ['-std=gnu11', '-Os'];
+const FLAGS = [...USUAL_FLAGS, ...(process.env.SWEEP_FLAGS?.split(' ').filter(Boolean) ?? [])];
+const RUNS_EVERY_CASE = Boolean(process.env.AVR_EVERY_CASE) || SETTINGS.hasCaseFilter;
+const SEED = SETTINGS.firstSeed;
+
+async function checkOnAvr(trial: Trial, generated: Generated, flags = FLAGS) {
+  const result = await runOnAvr(generated, packSamples(trial.samples), flags).catch((error) => {
+    throw new Error(`${trial.cases.map(({ name }) => name).join()}\n${error.message}`);
+  });
+  let offset = 0;
+  trial.expected.forEach(({ outputs }, sample) => {
+    trial.graph.outputs.forEach(({ tensor }, port) => {
+      const actual = fromBytes(tensor.type, result.subarray(offset, offset + byteCount(tensor)));
+      offset += byteCount(tensor);
+      const difference = describeDifference(actual, outputs[port], tensor.shape);
+      const owner = describeCase(trial.caseOfOutput[port]);
+      assert.not.ok(difference, `seed ${trial.seed}, ${owner}, sample ${sample}: ${difference}`);
+    });
+  });
+  assert.is(offset, result.length);
+}
+
+function trialOf(build: (model: ModelBuilder) => ReturnType<ModelBuilder['input']>): Trial {
+  const only = { name: 'small', parameters: {}, weightSeed: 1 };
+  return prepareTrial([{ ...only, build: (model) => [build(model)] }], SEED);
+}
+
+const classifier = () =>
+  trialOf((model) => {
+    const features = model.conv(model.input([1, 4, 4, 2]), { channels: 3 });
+    return model.softmax(model.dense(features, { channels: 5 }));
+  });
+
+testNeeding(test, AVR_TOOLS, "every portable kernel gives the reference's bytes", async () => {
+  const cases = chosenCases(SEED);
+  // Only streamed networks have kernels that the goal `speed` does not use.
+  const networks = cases.filter(({ name }) => name.startsWith('graph/'));
+  const [chosen, used] = [new Set<string>(), new Set<string>()];
+  for (const goal of ['speed', 'ram'] as Goal[]) {
+    const candidates = candidatesAmong(goal === 'ram' ? networks : cases, goal);
+    const share = RUNS_EVERY_CASE ? candidates : coveringShare(candidates, chosen);
+    // What streams depends on a model's peak, so those cases get a model each.
+    const models = goal === 'ram' ? share.map((each) => [each.case]) : packIntoModels(share);
+    console.log(`AVR, goal ${goal}: ${share.length} cases in ${models.length} models`);
+    for (const model of models) {
+      const trial = prepareTrial(model, SEED);
+      const generated = generateForAvr(trial.graph, goal);
+      await checkOnAvr(trial, generated);
+      for (const feature of featuresOf(generated)) used.add(feature);
+    }
+  }
+  if (SETTINGS.hasCaseFilter) {
+    assert.ok(used.size > 0, 'none of the chosen cases fits');
+    return;
+  }
+  const files = readdirSync(packageFile('runtime-c', 'portable'))
+    .filter((file) => file.endsWith('.c'))
+    .map((file) => `portable/${file}`);
+  const kernels = kernelsFor('portable').map(({ name }) => name);
+  const unused = [...kernels, ...files].filter((feature) => !used.has(feature));
+  assert.is(unused.length, 0, `no case that fits an AVR reached ${unused.join(', ')}`);
+});
+
+testNeeding(test, AVR_TOOLS, 'a shift that needs a 32-bit int is noticed', async () => {
+  const trial = classifier();
+  const generated = generateForAvr(trial.graph, 'speed');
+  const source = generated.source.replace('(UINT32_C(1) << bits)', '(1u << bits)');
+  assert.is.not(source, generated.source);
+  await rejection(checkOnAvr(trial, { ...generated, source }, USUAL_FLAGS), /differ\)/);
+});
+
+testNeeding(test, AVR_TOOLS, 'strict C99 and C++ give the same bytes', async () => {
+  const trial = classifier();
+  const generated = generateForAvr(trial.graph, 'speed');
+  await checkOnAvr(trial, generated, ['-std=c99', '-O2']);
+  await checkOnAvr(trial, generated, ['-x', 'c++', '-std=gnu++11', '-Os', '-Wno-error']);
+});
+
+testNeeding(test, AVR_TOOLS, 'weights stay in flash, even past its first 64 KB', async () => {
+  const trial = trialOf((model) => {
+    let value = model.input([1, 160]);
+    for (const channels of [160, 161, 159]) value = model.dense(value, { channels });
+    return value;
+  });
+  const [first] = trial.samples;
+  const short = { ...trial, samples: [first], expected: trial.expected.slice(0, 1) };
+  await checkOnAvr(short, generateForAvr(trial.graph, 'speed'), USUAL_FLAGS);
+});
+
+testNeeding(test, AVR_TOOLS, 'tuned kernels refuse to compile', async () => {
+  const trial = classifier();
+  const options = { name: 'net', instructionSet: 'dsp', goal: 'speed', keepInputs: false } as const;
+  await rejection(checkOnAvr(trial, generate(trial.graph, options)), /--target portable/);
+});
+
+test.run();
