@@ -9,7 +9,7 @@ import { kernelsFor } from '../../codegen/kernels/catalogue.js';
 import { packageFile } from '../../codegen/package-files.js';
 import { chosenCases, SETTINGS } from '../kernels/settings.js';
 import { prepareTrial, type Trial } from '../kernels/tester.js';
-import { describeCase } from '../support/cases.js';
+import { type Case, describeCase } from '../support/cases.js';
 import { describeDifference } from '../support/differences.js';
 import type { ModelBuilder } from '../support/model-builder.js';
 import { testNeeding } from '../support/needs.js';
@@ -47,9 +47,12 @@ async function checkOnAvr(trial: Trial, generated: Generated, flags = FLAGS) {
   assert.is(offset, result.length);
 }
 
-function trialOf(build: (model: ModelBuilder) => ReturnType<ModelBuilder['input']>): Trial {
-  const only = { name: 'small', parameters: {}, weightSeed: 1 };
-  return prepareTrial([{ ...only, build: (model) => [build(model)] }], SEED);
+function caseOf(name: string, build: (model: ModelBuilder) => Value): Case {
+  return { name, parameters: {}, weightSeed: 1, build: (model) => [build(model)] };
+}
+
+function trialOf(build: (model: ModelBuilder) => Value): Trial {
+  return prepareTrial([caseOf('network', build)], SEED);
 }
 
 const classifier = () =>
@@ -58,28 +61,37 @@ const classifier = () =>
     return model.softmax(model.dense(features, { channels: 5 }));
   });
 
+function tallMap(model: ModelBuilder): Value {
+  return model.conv(model.conv(model.input([1, 24, 3, 1]), { channels: 3 }), { channels: 6 });
+}
+
+/** For the goal `ram`, these stream through sliding buffers into running sums. */
+const STREAMED = [
+  caseOf('streamed/mean', (model) => model.mean(tallMap(model), [1, 2])),
+  caseOf('streamed/average', (model) =>
+    model.averagePool(tallMap(model), { size: [24, 3], padding: 'VALID' }),
+  ),
+];
+
 testNeeding(test, AVR_TOOLS, "every portable kernel gives the reference's bytes", async () => {
-  const cases = chosenCases(SEED);
-  // Only streamed networks have kernels that the goal `speed` does not use.
-  const networks = cases.filter(({ name }) => name.startsWith('graph/'));
-  const [chosen, used] = [new Set<string>(), new Set<string>()];
-  for (const goal of ['speed', 'ram'] as Goal[]) {
-    const candidates = candidatesAmong(goal === 'ram' ? networks : cases, goal);
-    const share = RUNS_EVERY_CASE ? candidates : coveringShare(candidates, chosen);
-    // What streams depends on a model's peak, so those cases get a model each.
-    const models = goal === 'ram' ? share.map((each) => [each.case]) : packIntoModels(share);
-    console.log(`AVR, goal ${goal}: ${share.length} cases in ${models.length} models`);
-    for (const model of models) {
-      const trial = prepareTrial(model, SEED);
-      const generated = generateForAvr(trial.graph, goal);
-      await checkOnAvr(trial, generated);
-      for (const feature of featuresOf(generated)) used.add(feature);
-    }
-  }
+  const used = new Set<string>();
+  const check = async (cases: Case[], goal: Goal) => {
+    const trial = prepareTrial(cases, SEED);
+    const generated = generateForAvr(trial.graph, goal);
+    await checkOnAvr(trial, generated);
+    for (const feature of featuresOf(generated)) used.add(feature);
+  };
+  const candidates = candidatesAmong(chosenCases(SEED));
+  const share = RUNS_EVERY_CASE ? candidates : coveringShare(candidates);
+  console.log(`Running ${share.length} of the ${candidates.length} cases that fit an AVR`);
+  for (const cases of packIntoModels(share)) await check(cases, 'speed');
   if (SETTINGS.hasCaseFilter) {
     assert.ok(used.size > 0, 'none of the chosen cases fits');
     return;
   }
+  // What streams depends on a model's peak, so these get a model each.
+  for (const each of STREAMED) await check([each], 'ram');
+
   const files = readdirSync(packageFile('runtime-c', 'portable'))
     .filter((file) => file.endsWith('.c'))
     .map((file) => `portable/${file}`);

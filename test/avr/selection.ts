@@ -19,7 +19,7 @@ export interface Candidate {
   readonly case: Case;
   readonly needs: typeof ROOM;
   readonly work: number;
-  /** Its family, its kernels, their files, and the values of their template constants. */
+  /** Its operator, its kernels, their files, and the values of their template constants. */
   readonly features: readonly string[];
 }
 
@@ -42,8 +42,8 @@ function fits(candidates: readonly Candidate[]): boolean {
   return RESOURCES.every((key) => sum(candidates.map(({ needs }) => needs[key])) <= ROOM[key]);
 }
 
-function measure(each: Case, goal: Goal): Candidate {
-  const generated = generateForAvr(importTflite(buildCases([each]).bytes), goal);
+function measure(each: Case): Candidate {
+  const generated = generateForAvr(importTflite(buildCases([each]).bytes), 'speed');
   const { arenaBytes, graph, layers } = generated;
   const work = graph.nodes.map((node) => {
     const products = isFilterNode(node) ? node.weights[0].length : 0;
@@ -55,21 +55,22 @@ function measure(each: Case, goal: Goal): Candidate {
     inputBytes: portBytes(graph.inputs),
     layers: layers.length,
   };
-  const [family] = each.name.split('#');
-  return { case: each, needs, work: sum(work), features: [family, ...featuresOf(generated)] };
+  const [operator] = each.name.split('/');
+  return { case: each, needs, work: sum(work), features: [operator, ...featuresOf(generated)] };
 }
 
 /** The cases that fit the chip, the quickest first. */
-export function candidatesAmong(cases: readonly Case[], goal: Goal): Candidate[] {
+export function candidatesAmong(cases: readonly Case[]): Candidate[] {
   return cases
     .filter(({ name }) => !name.includes('/large'))
-    .map((each) => measure(each, goal))
+    .map(measure)
     .filter((candidate) => fits([candidate]))
     .sort((first, second) => first.work - second.work);
 }
 
-/** For each feature that `seen` lacks, the quickest case with it. Tiny ones are a last resort. */
-export function coveringShare(candidates: readonly Candidate[], seen: Set<string>): Candidate[] {
+/** For each feature, the quickest case with it. Tiny ones are a last resort. */
+export function coveringShare(candidates: readonly Candidate[]): Candidate[] {
+  const seen = new Set<string>();
   const isTelling = (each: Candidate) =>
     each.work >= 24 * WORK_PER_ELEMENT && !each.case.isDegenerate;
   const ordered = [...candidates.filter(isTelling), ...candidates.filter((it) => !isTelling(it))];
