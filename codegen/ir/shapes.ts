@@ -152,6 +152,20 @@ function expectedShape(node: Node): { shape: Shape; exact: boolean } {
   }
 }
 
+/** `stated` with its first axis, the batch, resized so that it holds `count` elements if it can. */
+export function withBatchFor(stated: Shape, count: number): Shape {
+  const batch = count / product(stated.slice(1));
+  return stated.length > 0 && Number.isInteger(batch) ? stated.with(0, batch) : stated;
+}
+
+/** The output's shape as the inputs decide it, for a file that left some of its sizes open. */
+export function inferShape(node: Node): Shape {
+  const { shape, exact } = expectedShape(node);
+  const stated = node.output.shape;
+  if (!exact && product(shape) === product(stated)) return stated;
+  return exact || shape.length === stated.length ? shape : withBatchFor(stated, product(shape));
+}
+
 export function checkShapes(node: Node): void {
   const expected = expectedShape(node);
   const actual = node.output.shape;

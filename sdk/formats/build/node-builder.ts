@@ -1,6 +1,6 @@
 import { checkBounds } from '../../../codegen/ir/bounds.js';
 import { isElementwiseNode, type Node } from '../../../codegen/ir/graph.js';
-import { checkShapes } from '../../../codegen/ir/shapes.js';
+import { checkShapes, inferShape } from '../../../codegen/ir/shapes.js';
 import {
   allocate,
   byteCount,
@@ -60,6 +60,7 @@ export class NodeBuilder {
   private foldedElements = 0;
   private readonly size = new GraphSize();
   private readonly temporaries = new WeakSet<Tensor>();
+  private readonly open = new WeakSet<Tensor>();
 
   /** Ids below `firstId` are left for the file's own tensors. */
   constructor(firstId: number) {
@@ -96,7 +97,11 @@ export class NodeBuilder {
 
   /** Gives the node's output, which is a constant if all its inputs are. */
   add(newNode: NewNode): Tensor {
-    const node: Node = { ...newNode, layer: this.layer };
+    let node: Node = { ...newNode, layer: this.layer };
+    if (this.open.has(node.output)) {
+      const { shape } = this.temporary(node.output, inferShape(node));
+      node = { ...node, output: { ...node.output, shape } };
+    }
     if (elementCount(node.output) === 0)
       return { ...node.output, constant: allocate(node.output.type, 0) };
     checkShapes(node);
@@ -135,6 +140,12 @@ export class NodeBuilder {
       return identity;
     }
     return this.add({ op: 'reshape', inputs: [tensor], output: identity });
+  }
+
+  /** Says that the shape of `output` is only a guess. `add` then gives a tensor of the true one. */
+  leaveOpen(output: Tensor): Tensor {
+    this.open.add(output);
+    return output;
   }
 
   /** Promises that `tensor` will be read again, so that `rename` must leave it in place. */

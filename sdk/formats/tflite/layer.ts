@@ -99,9 +99,10 @@ export class Layer {
   /** The tensor for a node to write. It becomes the layer's output with `emit` or `finish`. */
   output(allowed: readonly ElementType[] = ['int8']): Tensor {
     const file = this.fileOutput();
-    if (!usesTwin(file, allowed)) return toGraphTensor(file, allowed, this.scope.idFor(file));
-    const twin = signedFormat(toGraphTensor(file, ['uint8'], file.index));
-    return this.nodes.temporary(twin, twin.shape);
+    const tensor = usesTwin(file, allowed)
+      ? this.nodes.temporary(signedFormat(toGraphTensor(file, ['uint8'], file.index)), file.shape)
+      : toGraphTensor(file, allowed, this.scope.idFor(file));
+    return file.isDynamic ? this.nodes.leaveOpen(tensor) : tensor;
   }
 
   emit(node: NewNode): void {

@@ -71,6 +71,8 @@ function quantizationOf(tensor: FileTensor, type: ElementType): Quantization {
   if (zeroPoint < lowest || zeroPoint > highest) {
     throw damaged(`the zero point ${zeroPoint} of ${describeTensor(tensor)} is not an ${type}`);
   }
+  // Converters give a constant of zeros the scale 0.
+  if (tensor.scales[0] === 0 && tensor.data.length > 0) return { scale: 0, zeroPoint };
   return { scale: checkScale(tensor, tensor.scales[0]), zeroPoint };
 }
 

@@ -1,5 +1,5 @@
 // Operators that change or read a shape. Those that read one give constants.
-import { broadcastShape } from '../../../../codegen/ir/shapes.js';
+import { broadcastShape, withBatchFor } from '../../../../codegen/ir/shapes.js';
 import { elementCount, type Tensor } from '../../../../codegen/ir/tensor.js';
 import { indices } from '../../../../codegen/numbers.js';
 import {
@@ -21,7 +21,8 @@ function importReshape(layer: Layer): void {
     layer.operator.name === 'RESHAPE' && layer.operator.inputs[1] ? layer.value(1) : undefined;
   const isOpen = file.isDynamic || elementCount(file) !== elementCount(input);
   const stated = operand?.kind === 'integer' && isOpen ? operand.tensor.constant : undefined;
-  layer.finish(reshape(layer.nodes, input, stated ? Array.from(stated) : file.shape));
+  const fromFile = file.isDynamic ? withBatchFor(file.shape, elementCount(input)) : file.shape;
+  layer.finish(reshape(layer.nodes, input, stated ? Array.from(stated) : fromFile));
 }
 
 function importExpandDims(layer: Layer): void {
