@@ -1,12 +1,17 @@
 import { Dice } from './dice.js';
 import { ModelBuilder, type Value } from './model-builder.js';
 
+/** TFLite Micro, or where that lacks an operator or type, LiteRT's reference kernels. */
+export type Oracle = 'micro' | 'litert';
+
 /** A branch with inputs and outputs of its own, so that many can share one model. */
 export interface Branch {
   /** Everything that was drawn for it. Failures print this. */
   readonly parameters: object;
   /** Set where the outputs are meant to sit on a few codes. */
   readonly isDegenerate?: boolean;
+  /** What the peer suite compares it with, if not TFLite Micro. */
+  readonly oracle?: Oracle;
   build(model: ModelBuilder): Value[];
 }
 

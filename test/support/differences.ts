@@ -6,13 +6,16 @@ export function describeDifference(
   actual: TensorData,
   expected: TensorData,
   shape: Shape,
+  tolerance = 0,
 ): string | undefined {
   if (actual.length !== expected.length) {
     return `there are ${actual.length} elements, expected ${expected.length}`;
   }
-  const first = actual.findIndex((value, index) => value !== expected[index]);
+  const differs = (value: number, index: number) =>
+    value !== expected[index] && !(Math.abs(value - expected[index]) <= tolerance);
+  const first = actual.findIndex(differs);
   if (first === -1) return undefined;
-  const count = actual.filter((value, index) => value !== expected[index]).length;
+  const count = actual.filter(differs).length;
   const place = `element ${first} at [${coordinatesOf(first, shape)}] of ${describeShape(shape)}`;
   return `${place} is ${actual[first]}, expected ${expected[first]} (${count} of ${actual.length} differ)`;
 }

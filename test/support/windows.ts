@@ -22,7 +22,7 @@ export function activationField(activation: Activation = 'NONE') {
 }
 
 /** A window's output size and option fields. */
-export function slide(input: Value, options: WindowOptions) {
+export function slide(input: Pick<Value, 'shape'>, options: WindowOptions) {
   const { size = 3, stride = 1, dilation = 1, padding = 'SAME' } = options;
   const [sizes, strides, dilations] = [size, stride, dilation].map(pair);
   const [height, width] = [0, 1].map((axis) => {
