@@ -65,11 +65,21 @@ export function importDepthwise(layer: Layer): void {
   layer.finish(addFilter(layer.nodes, { op: 'depthwise', window }, filter, input, output));
 }
 
-/** The output tensor's own shape decides, as in TFLite Micro; the shape operand is not read. */
+/** The output tensor's own shape decides, as in TFLite Micro, unless it was left open. */
+function transposedOutput(layer: Layer, input: Tensor): Tensor {
+  const output = layer.output([input.type]);
+  const operand = layer.value(0);
+  const isKnown = operand.kind === 'integer' && operand.tensor.constant;
+  if (!layer.fileOutput().isDynamic || !isKnown) return output;
+  const shape = layer.numbers(0);
+  if (shape.some((size) => size < 1)) throw damaged('its output has a size below 1');
+  return layer.nodes.temporary(output, shape);
+}
+
 export function importTransposeConv(layer: Layer): void {
   const options = layer.options('TransposeConvOptions');
   const input = layer.input(2, ['int8', 'int16']);
-  const output = layer.output([input.type]);
+  const output = transposedOutput(layer, input);
   if (input.shape.length !== 4) throw damaged('its input is not an image');
   const [weights, bias] = [layer.fileInput(1), layer.operator.inputs[3]];
   const activation = options.byte('fused_activation_function');

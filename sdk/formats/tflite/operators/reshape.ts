@@ -25,6 +25,23 @@ function importReshape(layer: Layer): void {
   layer.finish(reshape(layer.nodes, input, stated ? Array.from(stated) : fromFile));
 }
 
+function importSqueeze(layer: Layer): void {
+  const input = layer.moved(0);
+  const listed = layer.optionalOptions('SqueezeOptions')?.ints('squeeze_dims') ?? [];
+  if (!layer.fileOutput().isDynamic || listed.length === 0) {
+    importReshape(layer);
+    return;
+  }
+  const axes = listed.map((axis) => resolveAxis(axis, input.shape.length));
+  layer.finish(
+    reshape(
+      layer.nodes,
+      input,
+      input.shape.filter((_, axis) => !axes.includes(axis)),
+    ),
+  );
+}
+
 function importExpandDims(layer: Layer): void {
   const input = layer.moved(0);
   const axis = resolveAxis(layer.numbers(1)[0], input.shape.length + 1);
@@ -102,7 +119,7 @@ export const SHAPE_IMPORTERS = {
   RANK: (layer: Layer) => layer.finish(layer.nodes.integers([layer.moved(0).shape.length], [])),
   RESHAPE: importReshape,
   SHAPE: (layer: Layer) => layer.finish(layer.nodes.integers(layer.moved(0).shape)),
-  SQUEEZE: importReshape,
+  SQUEEZE: importSqueeze,
   TILE: importTile,
   TRANSPOSE: importTranspose,
   ZEROS_LIKE: importZerosLike,
