@@ -86,7 +86,7 @@ export interface AddRows {
 }
 
 /** Gives undefined unless each input is whole, or is one row that repeats along the outer axes. */
-export function addRows(node: AddNode): AddRows | undefined {
+export function addRows(node: Pick<AddNode, 'inputs' | 'output'>): AddRows | undefined {
   const { shape } = node.output;
   const count = elementCount(node.output);
   const length = Math.min(...node.inputs.map(elementCount));

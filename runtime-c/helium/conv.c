@@ -1,6 +1,7 @@
 /* Gathers a few pixels into scratch, then multiplies them by all filters.
  *
- * EQT_IN_PLACE: windows that touch no padding are read where they are, a segment for each row. */
+ * EQT_IN_PLACE: windows that touch no padding are read where they are, a segment for each row.
+ * EQT_GROUPED: each group reads its own channels of a patch, a segment for each tap. */
 #include "conv_tiles.h"
 #include "gather.h"
 
@@ -8,7 +9,36 @@ typedef struct {
   eqt_tile_filters filters;
   eq_patches patches;
   int32_t capacity; /* of the scratch: an even number of patches */
+  int32_t groups;
 } eqt_helium_conv_layer;
+
+/* Gives the end of the output. */
+EQ_INLINE int8_t *eqt_multiply_patches(const eqt_helium_conv_layer *layer, const int8_t *patches,
+                                       int32_t count, int8_t *output) {
+  const eqt_tile_filters *filters = &layer->filters;
+  const int32_t step = layer->patches.patch_bytes;
+#if EQT_GROUPED
+  const int32_t output_step = layer->groups * filters->channels;
+  const int32_t depth = layer->patches.channels / layer->groups;
+  const int32_t gap = layer->patches.channels - ((depth + 15) & ~15);
+  /* Member by member, since copying a struct can call memcpy. */
+  eqt_tile_filters own = {
+      filters->words,
+      filters->limit,
+      filters->channels,
+      filters->segments,
+      filters->rounds,
+      {filters->range.zero_point, filters->range.lowest, filters->range.highest}};
+  for (int32_t group = 0; group < layer->groups; group++, own.words += own.limit >> 2) {
+    eqt_multiply_spaced(&own, patches + group * depth, step, gap, count,
+                        output + group * own.channels, output_step);
+  }
+  return output + count * output_step;
+#else
+  eqt_multiply_pixels(filters, patches, step, 0, count, output);
+  return output + count * filters->channels;
+#endif
+}
 
 EQ_KERNEL void eqt_helium_conv(const eqt_helium_conv_layer *layer, const int8_t *input,
                                int8_t *output, int8_t *scratch) {
@@ -23,8 +53,7 @@ EQ_KERNEL void eqt_helium_conv(const eqt_helium_conv_layer *layer, const int8_t 
       count = eq_run_length(&patches->inner_x, x);
       const int can_skip_gather = is_in_place && count > 1;
       if (waiting == layer->capacity || (can_skip_gather && waiting > 0 && !(waiting & 1))) {
-        eqt_multiply_pixels(filters, scratch, patches->patch_bytes, 0, waiting & ~1, output);
-        output += waiting * filters->channels;
+        output = eqt_multiply_patches(layer, scratch, waiting & ~1, output);
         waiting = 0;
       }
       if (can_skip_gather && waiting == 0) {
@@ -42,5 +71,5 @@ EQ_KERNEL void eqt_helium_conv(const eqt_helium_conv_layer *layer, const int8_t 
       }
     }
   }
-  eqt_multiply_pixels(filters, scratch, patches->patch_bytes, 0, waiting, output);
+  eqt_multiply_patches(layer, scratch, waiting, output);
 }

@@ -2,7 +2,7 @@
  *
  * A pixel's codes are some segments, with a gap after each, and a segment is some steps of 16
  * bytes. EQT_SEGMENTS and EQT_STEPS count them where a tile is unrolled whole. Otherwise
- * EQT_SEGMENTS is 0, and a loop takes EQT_STEPS in each round.
+ * EQT_SEGMENTS is 0, a loop takes EQT_STEPS in each round, and EQT_LAST_STEPS follow it.
  *
  * Each group of four channels is 4 x 16 weights for each step, 4 biases, and the rescales. */
 #pragma once
@@ -88,6 +88,7 @@ typedef struct {
   EQ_REPEAT(EQT_STEPS - 1, EQT_LOAD_FIRST EQT_STEP("vmlava.s8", "", "")) \
   EQT_LOAD_FIRST EQT_STEP("vmlava.s8", "subs r1, #1\n", "") \
   "bne 4b\n" \
+  EQ_REPEAT(EQT_LAST_STEPS, EQT_LOAD_FIRST EQT_STEP("vmlava.s8", "", "")) \
   "ldr r1, " EQT_GAP "\n" \
   "add r9, r1\n" \
   "add r11, r1\n" \
@@ -123,7 +124,9 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
     "adds r2, #16\n"
     "ldr r6, [r4, #8]\n" /* channels */
     /* From the end of a pixel's last group to the pixel after next. */
-    EQ_IF(EQT_RAGGED, "rsb r0, r6, #0\n" "and r0, #3\n" "subs r6, r0\n")
+    EQ_IF(EQT_RAGGED, "adds r6, #3\n" "bic r6, #3\n")
+    "subs r0, r3, r7\n"
+    "rsb r6, r6, r0, lsl #1\n"
     "ldr r0, [r4, #20]!\n" /* the range */
     "push {r0, r2, r6, r8}\n"
     EQ_IF(EQT_SEGMENTS == 1, "mov r1, r0\n")
@@ -158,7 +161,8 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
 
 EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
   const eqt_tile_filters *filters = job->filters;
-  const int32_t steps = filters->rounds * EQT_STEPS;
+  const int32_t steps = filters->rounds * EQT_STEPS + EQT_LAST_STEPS;
+  const int32_t output_step = (int32_t)(job->second_output - job->output);
   for (int32_t pixel = 0; pixel < 2 * job->pairs; pixel++) {
     if (pixel == 1 && job->second_output == job->output) break;
     const int8_t *codes = (pixel % 2 ? job->second : job->first) + pixel / 2 * job->pair_step;
@@ -169,7 +173,7 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
       for (int32_t step = 0; step < filters->segments * steps; step++, words += 16) {
         sum += eq_packed_dot(words + 4 * lane, codes + (16 * step + step / steps * job->gap));
       }
-      job->output[pixel * filters->channels + channel] = eq_packed_code(
+      job->output[pixel * output_step + channel] = eq_packed_code(
           sum + (uint32_t)words[lane], words + 4 + lane, EQT_LOWERS, &filters->range);
     }
   }
@@ -178,8 +182,9 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
 #endif
 
 /* Computes `count` pixels whose codes are `step` apart. A last, odd one is paired with itself. */
-EQ_INLINE void eqt_multiply_pixels(const eqt_tile_filters *filters, const int8_t *codes,
-                                   int32_t step, int32_t gap, int32_t count, int8_t *output) {
+EQ_INLINE void eqt_multiply_spaced(const eqt_tile_filters *filters, const int8_t *codes,
+                                   int32_t step, int32_t gap, int32_t count, int8_t *output,
+                                   int32_t output_step) {
   eqt_tiles_job job;
   job.filters = filters;
   job.pair_step = 2 * step;
@@ -187,7 +192,7 @@ EQ_INLINE void eqt_multiply_pixels(const eqt_tile_filters *filters, const int8_t
   if (count > 1) {
     job.first = codes;
     job.second = codes + step;
-    job.second_output = output + filters->channels;
+    job.second_output = output + output_step;
     job.pairs = count >> 1;
     job.output = output;
     eqt_tiles(&job);
@@ -195,7 +200,12 @@ EQ_INLINE void eqt_multiply_pixels(const eqt_tile_filters *filters, const int8_t
   if (count & 1) {
     job.first = job.second = codes + (count - 1) * step;
     job.pairs = 1;
-    job.output = job.second_output = output + (count - 1) * filters->channels;
+    job.output = job.second_output = output + (count - 1) * output_step;
     eqt_tiles(&job);
   }
+}
+
+EQ_INLINE void eqt_multiply_pixels(const eqt_tile_filters *filters, const int8_t *codes,
+                                   int32_t step, int32_t gap, int32_t count, int8_t *output) {
+  eqt_multiply_spaced(filters, codes, step, gap, count, output, filters->channels);
 }

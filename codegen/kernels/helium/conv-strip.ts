@@ -26,7 +26,7 @@ function isCheaperThanGathering(node: ConvNode, steps: number): boolean {
 }
 
 export const convStrip = defineKernel('helium/conv_strip', 'conv', (node, { goal }) => {
-  if (goal !== 'speed' || node.groups > 1 || !readsInPlace(node, goal)) return undefined;
+  if (goal !== 'speed' || !readsInPlace(node, goal)) return undefined;
   const [, , width, channels] = node.inputs[0].shape;
   const columns = node.output.shape[2];
   const { y, x } = node.window;

@@ -3,15 +3,12 @@ import type { ConvNode } from '../../ir/graph.js';
 import { channelCount, elementCount } from '../../ir/tensor.js';
 import { isPointwise } from '../../ir/window.js';
 import { clamp, roundUp } from '../../numbers.js';
-import { windowFields } from '../fields.js';
 import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
 import { laneFilter, VECTOR_BYTES } from './output.js';
-import { innerFields } from './runs.js';
+import { planPatches, SCRATCH_TO_FILL } from './patches.js';
 import { packTiles } from './tiles.js';
 
-/** Short patches are gathered many at a time, to spread the cost of the calls. */
-const SCRATCH_TO_FILL = { speed: 1024, size: 512, ram: 256 };
 /** Roughly, the cycles to gather a vector, and to multiply one by a channel's weights. */
 const GATHER_CYCLES = 5;
 const MULTIPLY_CYCLES = 2;
@@ -38,7 +35,7 @@ export const pointwise = defineKernel('helium/pointwise', 'conv', (node, { goal 
 /** Reading in place saves the gathering, but pads each row of the window to whole vectors. */
 export function readsInPlace(node: ConvNode, goal: Goal): boolean {
   const { y, x } = node.window;
-  if (goal === 'size' || (x.dilation > 1 && x.size > 1)) return false;
+  if (goal === 'size' || node.groups > 1 || (x.dilation > 1 && x.size > 1)) return false;
   const depth = node.weights[0].length;
   const steps = y.size * Math.ceil(depth / y.size / VECTOR_BYTES);
   const extraSteps = steps - Math.ceil(depth / VECTOR_BYTES);
@@ -46,39 +43,30 @@ export function readsInPlace(node: ConvNode, goal: Goal): boolean {
 }
 
 export const conv = defineKernel('helium/conv', 'conv', (node, { goal }) => {
-  const filter = node.groups === 1 ? laneFilter(node) : undefined;
+  const filter = laneFilter(node);
   if (!filter) return undefined;
   const { y, x } = node.window;
-  const channels = channelCount(node.inputs[0]);
-  const segments = x.dilation === 1 ? 1 : x.size;
-  const segmentBytes = (x.size / segments) * channels;
   const isInPlace = readsInPlace(node, goal);
-  const pitch = isInPlace ? roundUp(segmentBytes, VECTOR_BYTES) : segmentBytes;
-  const patchBytes = roundUp(y.size * segments * pitch, VECTOR_BYTES);
-  const tiles = packTiles(filter, isInPlace ? y.size : 1, goal);
+  const isGrouped = node.groups > 1;
+  const patches = planPatches(node, isInPlace);
+  const tiles = isGrouped
+    ? packTiles(filter, y.size * x.size, goal, node.groups)
+    : packTiles(filter, isInPlace ? y.size : 1, goal);
 
   const pixelPairs = Math.ceil(elementCount(node.output) / filter.channels.length / 2);
-  const capacity = 2 * clamp(Math.floor(SCRATCH_TO_FILL[goal] / patchBytes / 2), 1, pixelPairs);
+  const capacity = 2 * clamp(Math.floor(SCRATCH_TO_FILL[goal] / patches.bytes / 2), 1, pixelPairs);
   return {
     source: 'helium/conv.c',
     entry: 'eqt_helium_conv',
-    template: { ...tiles.template, EQT_IN_PLACE: Number(isInPlace) },
-    parameters: {
-      filters: tiles.fields,
-      patches: {
-        window: windowFields(node),
-        ...innerFields(node),
-        channels,
-        zero_point: node.inputs[0].quantization.zeroPoint,
-        segments,
-        segment_bytes: segmentBytes,
-        segment_pitch: pitch,
-        patch_bytes: patchBytes,
-      },
-      capacity,
+    template: {
+      ...tiles.template,
+      EQT_IN_PLACE: Number(isInPlace),
+      EQT_GROUPED: Number(isGrouped),
     },
-    scratchBytes: capacity * patchBytes,
-    overreadBytes: channels % VECTOR_BYTES === 0 ? 0 : VECTOR_BYTES - 1,
+    parameters: { filters: tiles.fields, patches: patches.fields, capacity, groups: node.groups },
+    // The last group's last vector can end past its patch.
+    scratchBytes: capacity * patches.bytes + (isGrouped ? VECTOR_BYTES : 0),
+    overreadBytes: patches.overreadBytes,
     lead: windowLead(node, { pixelsAtOnce: 2, gathersFirst: !isInPlace }),
   };
 });

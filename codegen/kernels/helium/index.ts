@@ -6,8 +6,11 @@ import { dense } from './dense.js';
 import { depthwise } from './depthwise.js';
 import { depthwise3x3 } from './depthwise-3x3.js';
 import { mean } from './mean.js';
+import { lookup, pad, slice } from './movement.js';
+import { multiply } from './multiply.js';
 import { averagePool, maxPool } from './pool.js';
 import { softmax } from './softmax.js';
+import { wideConv } from './wide-conv.js';
 
 export const HELIUM_KERNELS: readonly Kernel[] = [
   pointwise,
@@ -22,4 +25,9 @@ export const HELIUM_KERNELS: readonly Kernel[] = [
   maxPool,
   mean,
   softmax,
+  wideConv,
+  multiply,
+  pad,
+  slice,
+  lookup,
 ];

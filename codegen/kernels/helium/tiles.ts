@@ -26,8 +26,19 @@ export function largestDivisor(count: number, limit: number): number {
   return indices(limit + 1).findLast((divisor) => count % divisor === 0) ?? 1;
 }
 
-/** Splits the weight rows into equal segments, and pads each to whole vectors. */
-export function packTiles(filter: LaneFilter, segments: number, goal: Goal): Tiles {
+/** Equal rounds take the least code, but short ones spend too long on their branch. */
+function stepsInRound(steps: number, goal: Goal): number {
+  const most = MOST_STEPS_IN_ROUND[goal];
+  const divisor = largestDivisor(steps, most);
+  const fewest = Math.min(Math.ceil(most / 2), steps);
+  return Math.max(divisor, fewest);
+}
+
+/**
+ * Splits the weight rows into equal segments, and pads each to whole vectors. The fields describe
+ * the first of the convolution's `groups`, whose words follow one another.
+ */
+export function packTiles(filter: LaneFilter, segments: number, goal: Goal, groups = 1): Tiles {
   const segmentBytes = filter.channels[0].weights.length / segments;
   const pitch = roundUp(segmentBytes, VECTOR_BYTES);
   const places = indices(segments).flatMap((segment) =>
@@ -35,28 +46,31 @@ export function packTiles(filter: LaneFilter, segments: number, goal: Goal): Til
       index < segmentBytes ? segment * segmentBytes + index : NOWHERE,
     ),
   );
-  const words = laneGroups(filter.channels, WORD_LANES).flatMap((group) => [
-    ...packSteps(group, places),
-    ...packRescales(group),
-  ]);
+  const channels = filter.channels.length / groups;
+  const words = indices(groups)
+    .map((group) => filter.channels.slice(group * channels, (group + 1) * channels))
+    .flatMap((members) => laneGroups(members, WORD_LANES))
+    .flatMap((lanes) => [...packSteps(lanes, places), ...packRescales(lanes)]);
   // The last tile loads a vector for the next one.
   const lookahead = new Array<number>(WORD_LANES).fill(0);
 
   const steps = pitch / VECTOR_BYTES;
   const isUnrolled = segments * steps <= MOST_UNROLLED_STEPS[goal];
-  const roundSteps = isUnrolled ? steps : largestDivisor(steps, MOST_STEPS_IN_ROUND[goal]);
+  const roundSteps = isUnrolled ? steps : stepsInRound(steps, goal);
   return {
     template: {
       ...filter.template(WORD_LANES),
+      EQT_RAGGED: Number(channels % WORD_LANES !== 0),
       EQT_SEGMENTS: isUnrolled ? segments : 0,
       EQT_STEPS: roundSteps,
+      EQT_LAST_STEPS: steps % roundSteps,
     },
     fields: {
       words: Int32Array.from([...words, ...lookahead]),
-      limit: Int32Array.BYTES_PER_ELEMENT * words.length + (filter.channels.length % WORD_LANES),
-      channels: filter.channels.length,
+      limit: (Int32Array.BYTES_PER_ELEMENT * words.length) / groups + (channels % WORD_LANES),
+      channels,
       segments,
-      rounds: steps / roundSteps,
+      rounds: Math.floor(steps / roundSteps),
       range: filter.range,
     },
   };
