@@ -1,9 +1,12 @@
 import { createHash } from 'node:crypto';
-import { invariant } from '../errors.js';
+import { EdgeqError, invariant } from '../errors.js';
 import { bytesOf, type TensorData } from '../ir/tensor.js';
 import type { Fields, FieldValue } from '../kernels/kernel.js';
-import { cTypeOf, integerLiteral, wrapItems } from './literals.js';
+import { cTypeOf, integerLiteral, wrapValues } from './literals.js';
 import type { Runtime } from './runtime.js';
+
+/** V8 holds no string past 2^29 characters, and the kernels and calls need room too. */
+const MOST_CHARACTERS = 2 ** 29 - 2 ** 26;
 
 function isList(value: FieldValue): value is readonly number[] {
   return Array.isArray(value);
@@ -13,9 +16,11 @@ function isList(value: FieldValue): value is readonly number[] {
 export class Constants {
   /** The size of all arrays so far. */
   bytes = 0;
+  /** The definitions, each followed by a blank line. An item can hold many lines. */
+  readonly lines: string[] = [];
   private readonly name: string;
   private readonly runtime: Runtime;
-  private readonly definitions: string[] = [];
+  private characters = 0;
   private readonly arrays = new Map<string, string>();
   private readonly structs = new Map<string, string>();
   private readonly labelUses = new Map<string, number>();
@@ -23,10 +28,6 @@ export class Constants {
   constructor(name: string, runtime: Runtime) {
     this.name = name;
     this.runtime = runtime;
-  }
-
-  get text(): string {
-    return this.definitions.join('\n\n');
   }
 
   /** Defines an array, and gives its symbol. */
@@ -37,7 +38,7 @@ export class Constants {
     invariant(data.length > 0, `${label} is not empty`);
     const symbol = this.newSymbol(label);
     const head = `static const ${type} ${symbol}[${data.length}] ${this.name.toUpperCase()}_WEIGHTS`;
-    this.definitions.push(`${head} = {\n${wrapItems(Array.from(data, integerLiteral))}\n};`);
+    this.define([`${head} = {`, ...wrapValues(data), '};']);
     this.arrays.set(key, symbol);
     this.bytes += data.byteLength;
     return symbol;
@@ -50,8 +51,20 @@ export class Constants {
     if (known) return known;
     const symbol = this.newSymbol(label);
     this.structs.set(type + initialiser, symbol);
-    this.definitions.push(`static const ${type} ${symbol} = ${initialiser};`);
+    this.define([`static const ${type} ${symbol} = ${initialiser};`]);
     return symbol;
+  }
+
+  private define(lines: readonly string[]): void {
+    for (const line of [...lines, '']) {
+      this.lines.push(line);
+      this.characters += line.length;
+    }
+    if (this.characters <= MOST_CHARACTERS) return;
+    throw new EdgeqError(
+      `its ${this.bytes} or more bytes of constants are too many for one C file`,
+      'Split the model into smaller parts.',
+    );
   }
 
   private initialiser(label: string, type: string, fields: Fields, indent: string): string {

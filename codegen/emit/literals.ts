@@ -25,3 +25,30 @@ export function wrapItems(items: Iterable<string>, separator = ''): string {
   }
   return [...lines, line].join('\n');
 }
+
+/** Lines are joined a batch at a time, so that a large array is never held as many small strings. */
+const LINES_PER_PIECE = 1024;
+
+/** What `wrapItems` makes of an array's values, in pieces that each stand on lines of their own. */
+export function wrapValues(data: TensorData): string[] {
+  const pieces: string[] = [];
+  let lines: string[] = [];
+  let first = 0;
+  let width = 2;
+  const endLine = (end: number): void => {
+    const text = data.subarray(first, end).join(',').replaceAll(String(INT32_MIN), 'INT32_MIN');
+    lines.push(`  ${text},`);
+    first = end;
+    width = 2;
+    if (lines.length < LINES_PER_PIECE && end < data.length) return;
+    pieces.push(lines.join('\n'));
+    lines = [];
+  };
+  for (let index = 0; index < data.length; index++) {
+    const { length } = integerLiteral(data[index]);
+    if (width + length + 4 > LINE_WIDTH) endLine(index);
+    width += length + 1;
+  }
+  endLine(data.length);
+  return pieces;
+}

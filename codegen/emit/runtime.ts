@@ -16,6 +16,12 @@ type Template = NonNullable<KernelCall['template']>;
 /** What each `eqt_` symbol is called in one copy of a file. */
 type Symbols = ReadonlyMap<string, string>;
 
+interface SourceFile {
+  readonly text: string;
+  readonly headers: readonly string[];
+  readonly templateSymbols: readonly string[];
+}
+
 export interface Member {
   readonly type: string;
   readonly name: string;
@@ -30,7 +36,7 @@ export interface Member {
 export class Runtime {
   private readonly name: string;
   private readonly pieces: string[] = [];
-  private readonly texts = new Map<string, string>();
+  private readonly files = new Map<string, SourceFile>();
   private readonly copies = new Map<string, Symbols>();
   private readonly structs = new Map<string, Member[]>();
   private templateCopies = 0;
@@ -53,12 +59,10 @@ export class Runtime {
   }
 
   include(path: string, template: Template = {}): Symbols {
-    const text = this.read(path);
-    const inherited = [...text.matchAll(LOCAL_INCLUDE)].flatMap(([, header]) => [
-      ...this.include(posix.join(posix.dirname(path), header), template),
-    ]);
+    const { text, headers, templateSymbols } = this.read(path);
+    const inherited = headers.flatMap((header) => [...this.include(header, template)]);
     const symbols = new Map(inherited);
-    const own = [...new Set(text.match(TEMPLATE_SYMBOL))].filter((symbol) => !symbols.has(symbol));
+    const own = templateSymbols.filter((symbol) => !symbols.has(symbol));
     const constants = own.filter((symbol) => symbol in template);
     const key = [path, ...symbols.values(), ...constants.map((symbol) => template[symbol])].join();
     const known = this.copies.get(key);
@@ -81,10 +85,16 @@ export class Runtime {
     return members;
   }
 
-  private read(path: string): string {
-    const text = this.texts.get(path) ?? readFileSync(packageFile('runtime-c', path), 'utf8');
-    this.texts.set(path, text);
-    return text.replaceAll('\r\n', '\n');
+  private read(path: string): SourceFile {
+    const known = this.files.get(path);
+    if (known) return known;
+    const text = readFileSync(packageFile('runtime-c', path), 'utf8').replaceAll('\r\n', '\n');
+    const headers = [...text.matchAll(LOCAL_INCLUDE)].map(([, header]) =>
+      posix.join(posix.dirname(path), header),
+    );
+    const file = { text, headers, templateSymbols: [...new Set(text.match(TEMPLATE_SYMBOL))] };
+    this.files.set(path, file);
+    return file;
   }
 
   private append(path: string, text: string): void {

@@ -9,16 +9,28 @@ export function centredRange(tensor: Tensor): Range {
   return { lowest: lowest - zeroPoint, highest: highest - zeroPoint };
 }
 
+/** Every pass and every step of a recurrent layer asks about the same rows. */
+const sumsOfRows = new WeakMap<Int8Array | Int16Array, readonly [number, number]>();
+
+/** The sum of a row's positive weights, and of its negative ones. */
+function signedSums(weights: Int8Array | Int16Array): readonly [number, number] {
+  const known = sumsOfRows.get(weights);
+  if (known) return known;
+  let total = 0;
+  let magnitude = 0;
+  for (let index = 0; index < weights.length; index++) {
+    total += weights[index];
+    magnitude += Math.abs(weights[index]);
+  }
+  const sums = [(total + magnitude) / 2, (total - magnitude) / 2] as const;
+  sumsOfRows.set(weights, sums);
+  return sums;
+}
+
 /** Bounds on one channel's accumulator over all inputs, from its real weights. */
 export function accumulatorRange(node: FilterNode | WideConvNode, channel: number): Range {
   const input = centredRange(node.inputs[0]);
-  const weights = node.weights[channel];
-  let positive = 0;
-  let negative = 0;
-  for (let index = 0; index < weights.length; index++) {
-    if (weights[index] > 0) positive += weights[index];
-    else negative += weights[index];
-  }
+  const [positive, negative] = signedSums(node.weights[channel]);
   return {
     lowest: node.bias[channel] + positive * input.lowest + negative * input.highest,
     highest: node.bias[channel] + positive * input.highest + negative * input.lowest,

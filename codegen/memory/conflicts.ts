@@ -1,5 +1,5 @@
 import { isSlice, type Region } from '../program/program.js';
-import type { Moment, Span } from './liveness.js';
+import type { LiveSet, Moment, Span } from './liveness.js';
 
 /**
  * For regions that are in use together: `get(lower).get(upper)` is how far below the start of
@@ -22,16 +22,21 @@ function clearanceAt(moment: Moment, lower: [Region, Span], upper: [Region, Span
 
 export function findClearances(moments: readonly Moment[]): Clearances {
   const clearances = new Map<Region, Map<Region, number>>();
+  let before: LiveSet = new Map();
   for (const moment of moments) {
+    // A pair needs another look only when one of the two has changed.
+    const hasChanged = ([region, span]: [Region, Span]): boolean => before.get(region) !== span;
+    const changed = [...moment.live].filter(hasChanged);
     for (const lower of moment.live) {
       const row = clearances.get(lower[0]) ?? new Map<Region, number>();
       clearances.set(lower[0], row);
-      for (const upper of moment.live) {
+      for (const upper of hasChanged(lower) ? moment.live : changed) {
         if (upper[0] === lower[0]) continue;
         const known = row.get(upper[0]) ?? -Infinity;
         row.set(upper[0], Math.max(known, clearanceAt(moment, lower, upper)));
       }
     }
+    before = moment.live;
   }
   return clearances;
 }

@@ -6,15 +6,18 @@ export interface Span {
   readonly end: number;
 }
 
+/** A region keeps the very same `Span` object from step to step until a step uses it. */
 export type LiveSet = ReadonlyMap<Region, Span>;
 
 /** What must not be disturbed at one time: during a step, or before or after the run. */
 export interface Moment {
   readonly step?: Step;
   readonly live: LiveSet;
-  /** What later steps still need. */
+  /** What later steps still need of the regions that this one reads. */
   readonly liveAfter: LiveSet;
 }
+
+const NOTHING: LiveSet = new Map();
 
 function include(live: Map<Region, Span>, { region, start, bytes }: Slice): void {
   const known = live.get(region) ?? { start, end: start };
@@ -41,21 +44,30 @@ function liveSetOf(base: LiveSet, slices: readonly Slice[]): Map<Region, Span> {
   return live;
 }
 
+function spansOf(live: LiveSet, slices: readonly Slice[]): LiveSet {
+  const spans = new Map<Region, Span>();
+  for (const { region } of slices) {
+    const span = live.get(region);
+    if (span) spans.set(region, span);
+  }
+  return spans;
+}
+
 /** Walks the program backward to find which bytes matter at each step. In order of time. */
 export function analyseLiveness(program: Program): Moment[] {
-  let needed = liveSetOf(new Map(), program.kept);
-  const moments: Moment[] = [{ live: needed, liveAfter: needed }];
+  const needed = liveSetOf(NOTHING, program.kept);
+  const moments: Moment[] = [{ live: new Map(needed), liveAfter: NOTHING }];
   for (const step of program.stages.flat().reverse()) {
     const reads = step.inputs.filter(isSlice);
     const writes = step.scratch ? [step.output, step.scratch] : [step.output];
-    moments.push({ step, live: liveSetOf(needed, [...reads, ...writes]), liveAfter: needed });
-    needed = new Map(needed);
+    const live = liveSetOf(needed, [...reads, ...writes]);
+    moments.push({ step, live, liveAfter: spansOf(needed, reads) });
     if (!step.addsToOutput) exclude(needed, step.output);
     for (const slice of reads) include(needed, slice);
   }
   moments.push({
     live: liveSetOf(needed, [...program.inputs, ...program.states]),
-    liveAfter: needed,
+    liveAfter: NOTHING,
   });
   return moments.reverse();
 }

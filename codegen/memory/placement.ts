@@ -3,6 +3,8 @@ import { ALIGNMENT, type Region } from '../program/program.js';
 import { Random } from '../random.js';
 import type { Clearances } from './conflicts.js';
 
+const MOST_UNSORTED = 256;
+
 /** A region's offset may not lie strictly between `offset − below` and `offset + above` of it. */
 interface Neighbour {
   readonly index: number;
@@ -26,10 +28,15 @@ function firstFit({ sizes, neighbours }: Problem, order: readonly number[]): Lay
   const offsets = sizes.map(() => -1);
   let bytes = 0;
   for (const current of order) {
+    const near = neighbours[current];
+    // Going up from the lowest takes one round. For a few neighbours, sorting is not worth it.
+    const floorOf = ({ index, below }: Neighbour): number => offsets[index] - below;
+    const obstacles =
+      near.length > MOST_UNSORTED ? near.toSorted((a, b) => floorOf(a) - floorOf(b)) : near;
     let offset = 0;
     for (let moved = true; moved; ) {
       moved = false;
-      for (const { index, below, above } of neighbours[current]) {
+      for (const { index, below, above } of obstacles) {
         const other = offsets[index];
         if (other < 0 || offset <= other - below || offset >= other + above) continue;
         offset = roundUp(other + above, ALIGNMENT);

@@ -1,12 +1,20 @@
 import { invariant } from '../errors.js';
-import { largest, roundUp } from '../numbers.js';
+import { largest, roundUp, sum } from '../numbers.js';
 import { ALIGNMENT, isSlice, type Program, type Slice, type Step } from '../program/program.js';
 import { findClearances } from './conflicts.js';
 import { analyseLiveness, type LiveSet } from './liveness.js';
+import { type Placement, placeInOnePass } from './one-pass.js';
 import { placeRegions } from './placement.js';
+import { findTenancies } from './tenancies.js';
 
 /** Enough for the search to settle on models of a hundred layers, in a tenth of a second. */
 const FULL_EFFORT = 1_000_000;
+/**
+ * The search relates every pair of regions that are live together. So that time and memory stay in
+ * proportion, it takes programs with this many live at the average step, and some more in all.
+ */
+const MOST_LIVE_PER_STEP = 32;
+const SPARE_LIVE_STEPS = 2 ** 19;
 
 export interface MemoryPlan {
   readonly arenaBytes: number;
@@ -15,10 +23,10 @@ export interface MemoryPlan {
   readonly liveBytes: ReadonlyMap<Step, number>;
 }
 
-function coveredBytes(live: LiveSet, offsetOf: MemoryPlan['offsetOf']): number {
+function coveredBytes(live: LiveSet, offsets: Placement['offsets']): number {
   const spans = [...live].map(([region, { start, end }]) => {
-    const offset = offsetOf({ region, start, bytes: end - start });
-    return { start: offset, end: offset + end - start };
+    const offset = offsets.get(region) ?? 0;
+    return { start: offset + start, end: offset + end };
   });
   let covered = 0;
   let reached = 0;
@@ -29,10 +37,25 @@ function coveredBytes(live: LiveSet, offsetOf: MemoryPlan['offsetOf']): number {
   return covered;
 }
 
-/** Gives every region a fixed place in the arena, from the lifetimes of its bytes. */
-export function planMemory(program: Program, effort: number = FULL_EFFORT): MemoryPlan {
+function placeBySearch(program: Program, effort: number): Placement {
   const moments = analyseLiveness(program);
   const offsets = placeRegions(findClearances(moments), effort);
+  const during = moments.filter(({ step }) => step);
+  return { offsets, liveBytes: during.map(({ live }) => coveredBytes(live, offsets)) };
+}
+
+function place(program: Program, steps: readonly Step[], effort: number): Placement {
+  const tenancies = findTenancies(program, steps);
+  const liveSteps = sum([...tenancies.values()].map(({ first, last }) => last - first));
+  const isCrowded = liveSteps > SPARE_LIVE_STEPS + MOST_LIVE_PER_STEP * steps.length;
+  return isCrowded ? placeInOnePass(tenancies, steps.length) : placeBySearch(program, effort);
+}
+
+/** Gives every region a fixed place in the arena, from the lifetimes of its bytes. */
+export function planMemory(program: Program, effort: number = FULL_EFFORT): MemoryPlan {
+  const steps = program.stages.flat();
+  const placement = place(program, steps, effort);
+  const { offsets } = placement;
   const offsetOf = (slice: Slice): number => {
     const offset = offsets.get(slice.region);
     invariant(offset !== undefined, 'every region has a place');
@@ -41,9 +64,8 @@ export function planMemory(program: Program, effort: number = FULL_EFFORT): Memo
 
   const ends = [...offsets].map(([region, offset]) => offset + region.bytes);
   const liveBytes = new Map<Step, number>();
-  for (const { step, live } of moments) {
-    if (!step) continue;
-    liveBytes.set(step, coveredBytes(live, offsetOf));
+  for (const [time, step] of steps.entries()) {
+    liveBytes.set(step, placement.liveBytes[time]);
     for (const input of step.inputs.filter(isSlice)) {
       ends.push(offsetOf(input) + input.bytes + (step.kernel.overreadBytes ?? 0));
     }

@@ -37,7 +37,8 @@ export function findChannelClasses(graph: Graph): (tensor: Tensor) => ChannelCla
     classes.set(tensor, found);
     return found;
   };
-  const merge = (kept: ChannelClass, other: ChannelClass): void => {
+  const merge = (...both: [ChannelClass, ChannelClass]): void => {
+    const [kept, other] = both.sort((a, b) => b.tensors.length - a.tensors.length);
     if (kept === other) return;
     kept.isFixed ||= other.isFixed;
     for (const tensor of other.tensors) {

@@ -71,6 +71,7 @@ export function removeDeadChannels(graph: Graph): Graph {
   const narrowed = new Map<Tensor, Tensor>();
 
   const nodes = graph.nodes.map((original): Node => {
+    if (!isFilterNode(original) && classOf(original.output).isFixed) return original;
     const kept = keptOf(original.output);
     let node = original;
     if (kept.length < channelCount(original.output)) {

@@ -4,6 +4,7 @@ import { inertText } from '../../../codegen/ir/print.js';
 import { QUANTIZE_FIRST } from '../hints.js';
 import { IMPORTERS, TAKES_FLOATS } from './operators/index.js';
 import type { FileGraph, FileOperator } from './read.js';
+import { CONVERT_TO_INT8 } from './tensors.js';
 
 const MOST_LAYERS_LISTED = 20;
 
@@ -22,7 +23,7 @@ function adviceOn(names: readonly string[]): string {
   if (names.some((name) => name.startsWith('custom operator'))) {
     return "A custom operator's code is not in the file. Export the model without it.";
   }
-  if (names.every((name) => name.endsWith('in float32'))) return QUANTIZE_FIRST;
+  if (names.every((name) => name.endsWith('in float32'))) return CONVERT_TO_INT8;
   return 'Replace those layers with ones that docs/operators.md lists.';
 }
 
