@@ -9,16 +9,26 @@ import { readGolden, readModel, type SharedModel } from '../support/shared-model
 /** Takes and gives codes, sample by sample. */
 type Run = (graph: Graph, samples: TensorData[][]) => Promise<(readonly TensorData[])[]>;
 
+/** The executor and the emulators run only the first sample of these, unless GOLDEN_ALL is set. */
+const LARGE_MODELS = /mobilenet|palm_detection|mcunet|emza_ssd/;
+
 /** Throws unless `run` turns the model's golden inputs into its golden outputs. */
-export async function checkGolden(entry: SharedModel, run: Run): Promise<void> {
+export async function checkGolden(
+  entry: SharedModel,
+  pace: 'quickly' | 'slowly',
+  run: Run,
+): Promise<void> {
   const graph = importTflite(readModel(entry));
   const inputs = splitSamples(graph.inputs, readGolden(entry, 'in'), 'declared');
   const expected = splitSamples(graph.outputs, readGolden(entry, 'out'), 'declared');
+  const isShortened =
+    pace === 'slowly' && LARGE_MODELS.test(entry.model) && !process.env.GOLDEN_ALL;
+  const count = isShortened ? 1 : entry.samples;
   const results = await run(
     graph,
-    inputs.map((sample) => toCodes(graph.inputs, sample)),
+    inputs.slice(0, count).map((sample) => toCodes(graph.inputs, sample)),
   );
-  assert.equal([results.length, expected.length], [entry.samples, entry.samples]);
+  assert.equal([results.length, expected.length], [count, entry.samples]);
   results.forEach((codes, sample) => {
     toDeclared(graph.outputs, codes).forEach((actual, port) => {
       const { shape } = graph.outputs[port].tensor;

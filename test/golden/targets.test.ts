@@ -9,11 +9,13 @@ import { TARGETS, type Target } from '../../targets/target.js';
 import { splitSamples } from '../support/edges.js';
 import { testNeeding } from '../support/needs.js';
 import { packSamples } from '../support/samples.js';
-import { basicModels } from '../support/shared-models.js';
+import { goldenModels } from '../support/shared-models.js';
 import { checkGolden } from './check.js';
 
 const MLPERF_TINY = ['kws', 'resnet8', 'vww', 'ad'].map((name) => `mlperf/${name}_int8`);
-const TARGETS_FOR_ALL_MODELS = ['host', 'cortex-m4'];
+const TARGETS_FOR_ALL_MODELS = ['host', 'aarch64-linux', 'cortex-m4', 'cortex-m55'];
+/** These do not fit the emulated boards' memory. */
+const TOO_LARGE: Record<string, string[] | undefined> = {};
 
 async function runOn(target: Target, graph: Graph, samples: TensorData[][]) {
   const { instructionSet } = target;
@@ -32,20 +34,22 @@ async function runOn(target: Target, graph: Graph, samples: TensorData[][]) {
 }
 
 test('the golden models include the four of MLPerf Tiny', () => {
-  const names = basicModels().map(({ model }) => model);
+  const names = goldenModels().map(({ model }) => model);
   assert.equal(
     MLPERF_TINY.filter((name) => !names.includes(name)),
     [],
   );
 });
 
-for (const entry of basicModels()) {
+for (const entry of goldenModels()) {
   for (const target of TARGETS) {
     if (!MLPERF_TINY.includes(entry.model) && !TARGETS_FOR_ALL_MODELS.includes(target.name))
       continue;
+    if (TOO_LARGE[target.name]?.includes(entry.model)) continue;
+    const pace = target.name === 'host' ? 'quickly' : 'slowly';
     const title = `${entry.model} gives the golden bytes on ${target.name}`;
     testNeeding(test, missingEmulator(target), title, () =>
-      checkGolden(entry, (graph, samples) => runOn(target, graph, samples)),
+      checkGolden(entry, pace, (graph, samples) => runOn(target, graph, samples)),
     );
   }
 }

@@ -6,6 +6,7 @@ import { indices } from '../../codegen/numbers.js';
 import { missingEmulator } from '../../targets/emulator.js';
 import type { Case } from '../support/cases.js';
 import { testNeeding } from '../support/needs.js';
+import { OPERATOR_FAMILIES } from '../support/operators/index.js';
 import { type Bench, chosenCases, SETTINGS } from './settings.js';
 import { checkTrial, prepareTrial, type Trial } from './tester.js';
 
@@ -27,9 +28,40 @@ function split(job: Job): Job[] {
   return indices(count).map((part) => ({ ...job, cases: everyNth(job.cases, count, part) }));
 }
 
+const OPERATOR_FAMILY_NAMES = new Set(OPERATOR_FAMILIES.map(({ name }) => name));
+
+function isOperatorCase({ name }: Case): boolean {
+  return OPERATOR_FAMILY_NAMES.has(name.split('#')[0]);
+}
+
+/** These meet every case: the sanitizer, a core that traps unaligned access, and Helium's kernels. */
+const THOROUGH_BENCHES = ['ubsan-portable', 'cortex-m0plus', 'cortex-m55'];
+/** These put tuned kernels to work on views and shared weights, so every instruction set runs them. */
+const WITH_TUNED_KERNELS = /^(views|recurrent\/unrolled|control\/WHILE)/;
+
+/** The other operators are mostly portable C, so most benches take a share. */
+function operatorJobs(bench: Bench, seed: number, turn: number): Job[] {
+  const cases = chosenCases(seed).filter(isOperatorCase);
+  const share = (step: number, first: number) =>
+    cases.filter(
+      ({ name }, index) =>
+        SETTINGS.hasCaseFilter || (index + first) % step === 0 || WITH_TUNED_KERNELS.test(name),
+    );
+  if (bench.isLight && !SETTINGS.hasCaseFilter) return [];
+  if (!THOROUGH_BENCHES.includes(bench.name) && !SETTINGS.hasCaseFilter) {
+    return split({ cases: share(12, turn), goal: 'speed', keepInputs: false });
+  }
+  const jobs: Job[] = [
+    { cases, goal: 'speed', keepInputs: false },
+    { cases: share(8, turn), goal: 'size', keepInputs: true },
+    { cases: share(8, turn + 1), goal: 'ram', keepInputs: false },
+  ];
+  return jobs.flatMap(split);
+}
+
 /** Every case for speed, and a share for each other goal; all of them where cases are chosen. */
 function jobsFor(bench: Bench, seed: number, turn: number): Job[] {
-  const cases = chosenCases(seed);
+  const cases = chosenCases(seed).filter((each) => !isOperatorCase(each));
   const graphs = cases.filter(({ name }) => name.startsWith('graph/'));
   const layers = cases.filter((each) => !graphs.includes(each));
   const share = (items: Case[], step: number, first: number) =>
@@ -72,8 +104,9 @@ async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
   const used = new Set<string>();
   for (const round of indices(SETTINGS.rounds)) {
     const seed = SETTINGS.firstSeed + round;
-    for (const { cases, goal, keepInputs } of jobsFor(bench, seed, turn + round)) {
-      if (!SETTINGS.goals.includes(goal)) continue;
+    const jobs = [jobsFor, operatorJobs].flatMap((list) => list(bench, seed, turn + round));
+    for (const { cases, goal, keepInputs } of jobs) {
+      if (cases.length === 0 || !SETTINGS.goals.includes(goal)) continue;
       const options = { instructionSet: bench.instructionSet, goal, keepInputs };
       const setup = { ...bench, options };
       for (const kernel of await checkTrial(trialFor(cases, seed), setup)) used.add(kernel);

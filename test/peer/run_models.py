@@ -15,7 +15,7 @@ import numpy
 from ai_edge_litert import interpreter as litert
 from tflite_micro.python.tflite_micro import runtime as micro
 
-ARENA_BYTES = 256 * 2**20
+ARENA_BYTES = 64 * 2**20
 
 
 class Micro:

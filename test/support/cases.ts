@@ -12,6 +12,8 @@ export interface Branch {
   readonly isDegenerate?: boolean;
   /** What the peer suite compares it with, if not TFLite Micro. */
   readonly oracle?: Oracle;
+  /** How many steps the oracle may be off. docs/arithmetic.md gives the reason for each. */
+  readonly tolerance?: number;
   build(model: ModelBuilder): Value[];
 }
 

@@ -25,7 +25,12 @@ export function splitSamples(
   };
   while (offset < bytes.length) {
     samples.push(
-      ports.map((port) => take(types === 'codes' ? port.tensor.type : port.declaredType, port)),
+      ports.map((port) =>
+        take(
+          types === 'declared' && port.declaredType === 'float32' ? 'float32' : port.tensor.type,
+          port,
+        ),
+      ),
     );
   }
   return samples;

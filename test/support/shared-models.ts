@@ -14,15 +14,23 @@ function sharedFile(...segments: string[]): string {
   return packageFile('..', 'shared', ...segments);
 }
 
-export function basicModels(): SharedModel[] {
+export function goldenModels(): SharedModel[] {
   const index = sharedFile('golden', 'index.json');
   if (!existsSync(index))
     throw new Error(`these tests need the golden models, but ${index} is missing`);
-  const models: SharedModel[] = JSON.parse(readFileSync(index, 'utf8'));
-  return models.filter(({ basic }) => basic);
+  return JSON.parse(readFileSync(index, 'utf8'));
 }
 
-export function readModel({ model }: SharedModel): Uint8Array {
+export function basicModels(): SharedModel[] {
+  return goldenModels().filter(({ basic }) => basic);
+}
+
+/** A file of comma-separated integers that lies beside the models. */
+export function readNumbers(file: string): number[] {
+  return (readFileSync(sharedFile('models', file), 'utf8').match(/-?\d+/g) ?? []).map(Number);
+}
+
+export function readModel({ model }: Pick<SharedModel, 'model'>): Uint8Array {
   return readFileSync(sharedFile('models', `${model}.tflite`));
 }
 

@@ -21,6 +21,9 @@ export const INT8: Types = { micro: ['int8'] };
 export const SIGNED: Types = { micro: ['int8', 'int16'] };
 export const QUANTIZED: Types = { ...SIGNED, litert: ['uint8'] };
 
+/** LiteRT rounds these otherwise than it does their int8 forms: docs/arithmetic.md. */
+const ONE_STEP_IN_UINT8 = /L2_NORMALIZATION|RESIZE_BILINEAR|dense-uint8/;
+
 export function family(
   name: string,
   types: Types,
@@ -40,6 +43,7 @@ export function family(
       return {
         parameters: { type, turn },
         oracle,
+        tolerance: Number(type === 'uint8' && ONE_STEP_IN_UINT8.test(name)),
         build: (model) => [build({ model, dice: model.dice, type, turn })].flat(),
       };
     },

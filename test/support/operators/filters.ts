@@ -123,12 +123,14 @@ function pool(name: string): Family {
 }
 
 function inFormat(name: string, types: Types, styles: Style[]): Family[] {
+  // TFLite Micro reads the bias of every int16 depthwise layer as int64.
+  const depthwiseStyles = styles.filter(({ bias }) => name !== '16x8' || bias !== 'int32');
   return [
     family(`filter/conv-${name}`, types, styles.length, (draw) =>
       convolution(draw, inTurn(draw, styles), false),
     ),
-    family(`filter/depthwise-${name}`, types, styles.length, (draw) =>
-      convolution(draw, inTurn(draw, styles), true),
+    family(`filter/depthwise-${name}`, types, depthwiseStyles.length, (draw) =>
+      convolution(draw, inTurn(draw, depthwiseStyles), true),
     ),
     family(`filter/dense-${name}`, types, styles.length, (draw) =>
       dense(draw, inTurn(draw, styles)),

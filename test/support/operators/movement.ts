@@ -90,8 +90,8 @@ function depthBlocks(name: string, table: 'SpaceToDepthOptions' | 'DepthToSpaceO
   });
 }
 
-function batchBlocks(name: string): Family {
-  return family(`movement/${name}`, BYTES, 2, (draw) => {
+function batchBlocks(name: string, types: Types): Family {
+  return family(`movement/${name}`, types, 2, (draw) => {
     const { model, dice } = draw;
     const block = indices(2 - draw.turn).map(() => dice.integer(1, 3));
     const counts = block.map(() => dice.integer(3, 4));
@@ -138,8 +138,9 @@ export const MOVEMENT_FAMILIES: readonly Family[] = [
   resize('RESIZE_NEAREST_NEIGHBOR', 'ResizeNearestNeighborOptions', QUANTIZED),
   depthBlocks('SPACE_TO_DEPTH', 'SpaceToDepthOptions'),
   depthBlocks('DEPTH_TO_SPACE', 'DepthToSpaceOptions'),
-  batchBlocks('SPACE_TO_BATCH_ND'),
-  batchBlocks('BATCH_TO_SPACE_ND'),
+  // TFLite Micro never sets the code that this pads with.
+  batchBlocks('SPACE_TO_BATCH_ND', { litert: ['int8', 'uint8'] }),
+  batchBlocks('BATCH_TO_SPACE_ND', BYTES),
   family('movement/TRANSPOSE', { ...SIGNED, litert: ['uint8', 'int32'] }, 3, (draw) => {
     const input = source(draw, drawShape(draw.dice, inTurn(draw, [3, 4, 5])));
     const order = shuffled(draw.dice, indices(input.shape.length));

@@ -98,7 +98,7 @@ function slicedWithMasks(draw: Draw): Value {
       new_axis_mask: 2,
       shrink_axis_mask: 4,
     },
-    { begin: [1], end: [2], shape: [2, rows, columns], offset: 1 },
+    { begin: [1, 0, 0], end: [2, rows, columns], shape: [2, rows, columns], offset: 1 },
   ]);
   const steps = (begin as number[]).map(() => 1);
   return draw.model.layer(
@@ -175,7 +175,8 @@ export const SLICE_FAMILIES: readonly Family[] = [
   }),
   family('slice/SPLIT_V', MOVED, 2, (draw) => {
     const { shape, axis, stated } = drawAxis(draw);
-    const sizes = [draw.dice.integer(1, 4), inTurn(draw, [2, 0]), draw.dice.integer(1, 4)];
+    // TFLite Micro, which runs the other types, takes no empty part.
+    const sizes = [draw.dice.integer(1, 4), draw.type === 'uint8' ? 0 : 2, draw.dice.integer(1, 4)];
     const input = source(draw, shape.with(axis, sum(sizes)));
     const outputs = sizes.map((size) => ({ ...input, shape: shape.with(axis, size) }));
     const parts = draw.model.layerWithOutputs(
