@@ -24,6 +24,14 @@ export function within<T>(place: string, action: () => T): T {
   }
 }
 
+export function withinAsync<T>(place: string, action: () => Promise<T>): Promise<T> {
+  return action().catch((error: unknown) =>
+    within(place, () => {
+      throw error;
+    }),
+  );
+}
+
 /** For what edgeq itself guarantees. A failure here is a bug, never the user's doing. */
 export function invariant(condition: unknown, claim: string): asserts condition {
   if (!condition) throw new Error(`invariant broken: ${claim}`);

@@ -1,11 +1,13 @@
+import { dirname } from 'node:path';
 import { isUint8Array } from 'node:util/types';
-import { EdgeqError, within } from '../codegen/errors.js';
+import { EdgeqError, withinAsync } from '../codegen/errors.js';
 import type { DeclaredType, Graph, Port } from '../codegen/ir/graph.js';
 import type { ElementType } from '../codegen/ir/tensor.js';
 import { nameFromFile } from '../codegen/names.js';
 import { checkPortSizes } from './formats/graph-size.js';
 import { notAModel } from './formats/identify.js';
 import { checkLimit } from './formats/limits.js';
+import { importOnnx, isOnnx, type OnnxOptions } from './formats/onnx/import.js';
 import { readInputFile } from './formats/read-file.js';
 import { importTflite } from './formats/tflite/import.js';
 import { isTflite } from './formats/tflite/read.js';
@@ -59,14 +61,19 @@ function outputNames({ outputs }: LoadOptions): string[] | undefined {
   );
 }
 
-function importGraph(bytes: Uint8Array, outputs: readonly string[] | undefined): Graph {
-  if (isTflite(bytes)) return importTflite(bytes, { outputs });
+async function importGraph(bytes: Uint8Array, options: OnnxOptions): Promise<Graph> {
+  if (isTflite(bytes)) return importTflite(bytes, options);
+  if (isOnnx(bytes)) return importOnnx(bytes, options);
   throw notAModel(bytes);
 }
 
-function importModel(bytes: Uint8Array, options: LoadOptions): Graph {
+async function importModel(
+  bytes: Uint8Array,
+  options: LoadOptions,
+  folder?: string,
+): Promise<Graph> {
   checkLimit('bytes in a file', bytes.length);
-  const graph = importGraph(bytes, outputNames(options));
+  const graph = await importGraph(bytes, { outputs: outputNames(options), folder });
   checkPortSizes(graph);
   return graph;
 }
@@ -76,11 +83,11 @@ export async function loadModel(
   source: string | Uint8Array,
   options: LoadOptions = {},
 ): Promise<Model> {
-  if (isUint8Array(source)) return modelOf(importModel(source, options), 'model');
+  if (isUint8Array(source)) return modelOf(await importModel(source, options), 'model');
   if (typeof source !== 'string') {
     throw new EdgeqError('a model is a path or a Uint8Array', 'Give one of those.');
   }
   const bytes = await readInputFile(source);
-  const graph = within(source, () => importModel(bytes, options));
+  const graph = await withinAsync(source, () => importModel(bytes, options, dirname(source)));
   return modelOf(graph, nameFromFile(source));
 }

@@ -1,5 +1,5 @@
 /** Abramowitz and Stegun 7.1.6: every term is positive, so nothing cancels. */
-function errorFunction(x: number): number {
+export function errorFunction(x: number): number {
   if (Math.abs(x) > 6) return Math.sign(x);
   let total = 0;
   for (let term = x, divisor = 3; total + term !== total; divisor += 2) {

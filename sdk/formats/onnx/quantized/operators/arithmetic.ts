@@ -1,0 +1,187 @@
+// Operators of two inputs that broadcast. Each takes the cheapest form that its operands allow.
+import type { BinaryKind, Term } from '../../../../../codegen/ir/graph.js';
+import type { Rescale } from '../../../../../codegen/ir/rescale.js';
+import { broadcastShape } from '../../../../../codegen/ir/shapes.js';
+import {
+  elementCount,
+  type Tensor,
+  TYPE_RANGES,
+  withRank,
+} from '../../../../../codegen/ir/tensor.js';
+import { quantizeMultiplier } from '../../../../quantize/multiplier.js';
+import { addBinary, centred } from '../../../build/arithmetic.js';
+import { inconsistent } from '../../../build/movement.js';
+import { combine } from '../../constant.js';
+import { unsupported } from '../../errors.js';
+import { storageOrder } from '../../layout.js';
+import { arrange, placedAs, withShape } from '../../placed.js';
+import { formatSpanning } from '../formats.js';
+import type { Importer, Layer } from '../layer.js';
+import { scaled, shifted } from '../sums.js';
+import {
+  type Activation,
+  applied,
+  constantCodes,
+  isNarrow,
+  possibleReals,
+  type RealFunction,
+  reals,
+  type Sums,
+  shapeOf,
+  type Value,
+} from '../values.js';
+import { asSums, byChannel } from './affine.js';
+
+const OPERATIONS = {
+  Add: (a: number, b: number) => a + b,
+  Sub: (a: number, b: number) => a - b,
+  Mul: (a: number, b: number) => a * b,
+  Div: (a: number, b: number) => a / b,
+  Max: Math.max,
+  Min: Math.min,
+  Pow: Math.pow,
+  PRelu: (a: number, b: number) => (a < 0 ? a * b : a),
+};
+
+type Name = keyof typeof OPERATIONS;
+
+/** Where both operands are functions of the same 8-bit codes, so is the result. */
+function asTable(name: Name, operands: readonly Value[]): Activation | undefined {
+  const source = operands.find((operand) => operand.kind === 'activation');
+  if (source?.type !== 'float' || !isNarrow(source)) return undefined;
+  const functionOf = (operand: Value): RealFunction | undefined => {
+    if (operand.kind === 'constant') {
+      return operand.values.length === 1 ? () => operand.values[0] : undefined;
+    }
+    const isSame =
+      operand.kind === 'activation' &&
+      operand.tensor === source.tensor &&
+      JSON.stringify(operand.layout) === JSON.stringify(source.layout);
+    return isSame ? (operand.apply ?? Number) : undefined;
+  };
+  const [first, second] = operands.map(functionOf);
+  if (!first || !second) return undefined;
+  const shape = operands.map(shapeOf).reduce(broadcastShape);
+  return applied(withShape(source, shape), (real) => OPERATIONS[name](first(real), second(real)));
+}
+
+/** Where one operand is a constant with a number for each channel of the other. */
+function asAffine(layer: Layer, name: Name, operands: readonly Value[]): Sums | undefined {
+  const side = operands.findIndex(({ kind }) => kind !== 'constant');
+  const [value, constant] = [operands[side], operands[1 - side]];
+  const isAffine = ['Add', 'Sub', 'Mul'].includes(name) || (name === 'Div' && side === 0);
+  if (!isAffine || constant.kind !== 'constant') return undefined;
+  const shape = shapeOf(value);
+  const axis =
+    value.kind === 'sums'
+      ? value.channelAxis
+      : (storageOrder(layer.activation(side).layout).at(-1) ?? -1);
+  const numberOf = axis < 0 ? undefined : byChannel(constant, shape, axis);
+  // An addition of 8-bit codes that goes no further has kernels of its own.
+  const isPlainSum =
+    name === 'Add' && value.kind !== 'sums' && constant.steps && layer.wantedFormat;
+  if (!numberOf || isPlainSum) return undefined;
+  const sums = asSums(layer, side, axis);
+  if (name === 'Mul') return scaled(sums, numberOf);
+  if (name === 'Div') return scaled(sums, (channel) => 1 / numberOf(channel));
+  if (name === 'Add') return shifted(sums, numberOf);
+  const difference = shifted(sums, (channel) => -numberOf(channel));
+  return side === 0 ? difference : scaled(difference, () => -1);
+}
+
+interface Arithmetic {
+  readonly kind: BinaryKind;
+  readonly terms: readonly [Term, Term];
+  readonly rescales: readonly Rescale[];
+}
+
+const ON_COMMON_SCALE: Partial<Record<Name, BinaryKind>> = {
+  Add: 'add',
+  Sub: 'subtract',
+  Max: 'maximum',
+  Min: 'minimum',
+};
+
+function arithmeticFor(name: Name, first: Tensor, second: Tensor, outputScale: number): Arithmetic {
+  const [a, b] = [first.quantization.scale, second.quantization.scale];
+  const to = (...scales: number[]): Rescale[] =>
+    scales.map((scale) => quantizeMultiplier(scale / outputScale));
+  const areNarrow = first.type === 'int8' && second.type === 'int8';
+  const kind = ON_COMMON_SCALE[name];
+  if (kind) {
+    const shift = areNarrow ? 20 : 14;
+    const common = 2 * Math.max(a, b);
+    const term = ({ quantization }: Tensor): Term => ({
+      zeroPoint: quantization.zeroPoint,
+      shift,
+      rescale: quantizeMultiplier(quantization.scale / common),
+    });
+    const rescales = to(common / 2 ** shift);
+    if (areNarrow && rescales[0].shift > 0) {
+      throw inconsistent("its output scale is too small beside its inputs'");
+    }
+    return { kind, terms: [term(first), term(second)], rescales };
+  }
+  const terms = [centred(first), centred(second)] as const;
+  if (name === 'Mul') return { kind: 'multiply', terms, rescales: to(a * b) };
+  if (name === 'PRelu') return { kind: 'prelu', terms, rescales: to(a * b, a) };
+  if (name === 'Div' && areNarrow) return { kind: 'divide', terms, rescales: to(a / b) };
+  throw unsupported('it needs an 8-bit input and a single number');
+}
+
+function importOnCodes(layer: Layer, given: Name): void {
+  const { nodes } = layer;
+  const isByConstant = given === 'Div' && layer.value(1).kind === 'constant';
+  const name = isByConstant ? 'Mul' : given;
+  const operands = [0, 1].map((position) => {
+    if (layer.value(position).kind !== 'constant') return layer.reals(position);
+    const stored = layer.floats(position);
+    const constant = isByConstant ? combine('float', [stored], (real) => 1 / real) : stored;
+    return reals(placedAs(constantCodes(nodes, constant)));
+  });
+  const shape = operands.map(shapeOf).reduce(broadcastShape);
+  const aligned = operands.map((it) => withShape(it, withRank(it.layout.shape, shape.length)));
+  const weight = ({ tensor }: Activation): number => (tensor.constant ? 0 : elementCount(tensor));
+  const order = storageOrder(aligned[weight(aligned[1]) > weight(aligned[0]) ? 1 : 0].layout);
+  const [first, second] = aligned.map((operand) => arrange(nodes, operand, order));
+
+  const format = layer.outputFormat(() => {
+    const [left, right] = operands.map(possibleReals);
+    return formatSpanning(left.flatMap((a) => right.map((b) => OPERATIONS[name](a, b))));
+  });
+  const { scale, zeroPoint } = format.quantization;
+  const { kind, terms, rescales } = arithmeticFor(name, first, second, scale);
+  const output = nodes.temporary(format, broadcastShape(first.shape, second.shape));
+  const requantize = { rescales, zeroPoint, ...TYPE_RANGES[format.type] };
+  const result = addBinary(nodes, kind, [first, second], output, terms, requantize);
+  layer.finish(reals(placedAs(result, order)));
+}
+
+function importerOf(name: Name): Importer {
+  return (layer) => {
+    const { length } = layer.operator.inputs;
+    if (length !== 2) throw unsupported(`it has ${length} inputs, not two`);
+    const operands = [layer.value(0), layer.value(1)];
+    const [first, second] = operands;
+    if (first.kind === 'constant' && second.kind === 'constant') {
+      const round = first.type === 'float' ? Number : Math.trunc;
+      layer.finish(combine(first.type, [first, second], (a, b) => round(OPERATIONS[name](a, b))));
+      return;
+    }
+    const open = asTable(name, operands) ?? asAffine(layer, name, operands);
+    if (open) layer.finishOpen(open);
+    else importOnCodes(layer, name);
+  };
+}
+
+export const ARITHMETIC_IMPORTERS = {
+  Add: importerOf('Add'),
+  Div: importerOf('Div'),
+  Max: importerOf('Max'),
+  Min: importerOf('Min'),
+  Mul: importerOf('Mul'),
+  Pow: importerOf('Pow'),
+  PRelu: importerOf('PRelu'),
+  Sub: importerOf('Sub'),
+  Sum: importerOf('Add'),
+};
