@@ -2,8 +2,11 @@ import type { Graph, Node } from '../ir/graph.js';
 import { Links } from '../ir/links.js';
 import type { WindowAxis } from '../ir/window.js';
 
-function fuse(node: Node, links: Links): Node {
-  if (node.op !== 'conv' && node.op !== 'depthwise') return node;
+/** Bounds the recursion, whatever the model. */
+const MOST_PADS_FUSED = 8;
+
+function fuse(node: Node, links: Links, fused = 0): Node {
+  if ((node.op !== 'conv' && node.op !== 'depthwise') || fused === MOST_PADS_FUSED) return node;
   const pad = links.producerOf(node.inputs[0]);
   if (pad?.op !== 'pad') return node;
   const fillsWithZero = [pad.inputs[0], pad.output].every(
@@ -17,7 +20,7 @@ function fuse(node: Node, links: Links): Node {
     padAfter: window.padAfter + pad.after[axis],
   });
   const window = { y: widen(node.window.y, 1), x: widen(node.window.x, 2) };
-  return fuse({ ...node, inputs: pad.inputs, window }, links);
+  return fuse({ ...node, inputs: pad.inputs, window }, links, fused + 1);
 }
 
 /** A convolution reads through a pad of zeros, as padding of its own. */

@@ -1,13 +1,13 @@
 import type { Graph, Node } from '../ir/graph.js';
-import { Links } from '../ir/links.js';
-
-function skip(node: Node, links: Links): Node {
-  const producer = node.op === 'dense' ? links.producerOf(node.inputs[0]) : undefined;
-  return producer?.op === 'reshape' ? skip({ ...node, inputs: producer.inputs }, links) : node;
-}
+import type { Tensor } from '../ir/tensor.js';
 
 /** A dense layer ignores its input's shape. Without the reshape, later passes see its channels. */
 export function skipFlattening(graph: Graph): Graph {
-  const links = new Links(graph);
-  return { ...graph, nodes: graph.nodes.map((node) => skip(node, links)) };
+  const origins = new Map<Tensor, Tensor>();
+  const originOf = (tensor: Tensor): Tensor => origins.get(tensor) ?? tensor;
+  const nodes = graph.nodes.map((node): Node => {
+    if (node.op === 'reshape') origins.set(node.output, originOf(node.inputs[0]));
+    return node.op === 'dense' ? { ...node, inputs: node.inputs.map(originOf) } : node;
+  });
+  return { ...graph, nodes };
 }

@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isTflite } from '../../sdk/formats/tflite/read.js';
+import { buildCases, drawCases } from '../support/cases.js';
+import type { Dice } from '../support/dice.js';
+import { FAMILIES } from '../support/families.js';
+import { mutateBytes } from './mutate-bytes.js';
+import { onnxMutator } from './mutate-onnx.js';
+import { tfliteMutator } from './mutate-tflite.js';
+
+const CASES_OF_A_FAMILY = 2;
+const LARGEST_FILE_BYTES = 200_000;
+
+export interface Seed {
+  readonly name: string;
+  mutate(dice: Dice): Uint8Array;
+}
+
+/** The model is made when it is first wanted. */
+function seedOf(name: string, make: () => Uint8Array): Seed {
+  let bytes: Uint8Array;
+  let mutateFields: Seed['mutate'];
+  return {
+    name,
+    mutate(dice) {
+      bytes ??= make();
+      mutateFields ??= (isTflite(bytes) ? tfliteMutator : onnxMutator)(bytes);
+      return dice.integer(0, 9) === 0 ? mutateBytes(bytes, dice) : mutateFields(dice);
+    },
+  };
+}
+
+/** Small models from every family of the kernel sweep. */
+export function madeSeeds(): Seed[] {
+  const families = FAMILIES.map((family) => ({ ...family, count: CASES_OF_A_FAMILY }));
+  return drawCases(families, 1).map((each) => seedOf(each.name, () => buildCases([each]).bytes));
+}
+
+export function seedsIn(folder: string): Seed[] {
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .sort()
+    .filter((name) => /\.(tflite|onnx)$/.test(name) && !name.includes('float'))
+    .filter((name) => statSync(join(folder, name)).size <= LARGEST_FILE_BYTES)
+    .map((name) => seedOf(name, () => readFileSync(join(folder, name))));
+}
