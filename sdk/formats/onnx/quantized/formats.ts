@@ -46,11 +46,16 @@ export function codeOf(real: number, { type, quantization }: Format): number {
   return clamp((stepsIn(real, quantization.scale) || 0) + quantization.zeroPoint, lowest, highest);
 }
 
+/** For the results of a function. Those at a pole saturate. */
+export function formatSpanningFinite(reals: readonly number[]): Format {
+  return formatSpanning(reals.filter(Number.isFinite));
+}
+
 /** A 16-bit format for reals that the file gives no format. */
 export function formatSpanning(reals: Iterable<number>): Format {
   let magnitude = 0;
   for (const real of reals) magnitude = Math.max(magnitude, Math.abs(real));
-  const scale = Math.fround((magnitude || 1) / TYPE_RANGES.int16.highest);
+  const scale = Math.fround((magnitude === 0 ? 1 : magnitude) / TYPE_RANGES.int16.highest);
   if (!(scale > 0 && scale < Infinity)) {
     throw new EdgeqError(
       'its values have no finite range',

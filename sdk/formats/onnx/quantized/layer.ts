@@ -8,7 +8,7 @@ import type { Attributes } from '../attributes.js';
 import type { Constant } from '../constant.js';
 import { damaged, QUANTIZE_STATICALLY, quoted, unsupported } from '../errors.js';
 import type { FileOperator } from '../read.js';
-import { codeOf, formatSpanning } from './formats.js';
+import { codeOf, formatSpanning, formatSpanningFinite } from './formats.js';
 import type { Scope } from './scope.js';
 import { finishSums, magnitudesOf } from './sums.js';
 import { type Activation, convert, possibleReals, type Sums, type Value } from './values.js';
@@ -123,7 +123,7 @@ export class Layer {
       const format = this.outputFormat(() => formatSpanning(magnitudesOf(value)));
       this.finish(finishSums(value, format));
     } else {
-      const format = this.outputFormat(() => formatSpanning(possibleReals(value)));
+      const format = this.outputFormat(() => formatSpanningFinite(possibleReals(value)));
       this.finish(convert(this.nodes, value, format));
     }
   }

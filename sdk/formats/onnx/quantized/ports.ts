@@ -7,7 +7,7 @@ import { Twins } from '../../build/signedness.js';
 import { quoted } from '../errors.js';
 import { arrange, placedAs } from '../placed.js';
 import { inputType } from '../read.js';
-import { formatOf, formatSpanning, storageOf } from './formats.js';
+import { formatOf, formatSpanningFinite, storageOf } from './formats.js';
 import type { Scope } from './scope.js';
 import { convert, possibleReals } from './values.js';
 
@@ -58,7 +58,9 @@ export function outputPort(scope: Scope, name: string): Port {
     );
   }
   if (value.type === 'uint16') throw noUint16(name);
-  const settled = value.apply ? convert(nodes, value, formatSpanning(possibleReals(value))) : value;
+  const settled = value.apply
+    ? convert(nodes, value, formatSpanningFinite(possibleReals(value)))
+    : value;
   const signed = arrange(nodes, settled);
   const { offset } = storageOf('uint8');
   const toUnsigned = (): Tensor =>

@@ -1,4 +1,5 @@
 // Operators of two inputs that broadcast. Each takes the cheapest form that its operands allow.
+import { centredRange, magnitudeOf } from '../../../../../codegen/ir/accumulator.js';
 import type { BinaryKind, Term } from '../../../../../codegen/ir/graph.js';
 import type { Rescale } from '../../../../../codegen/ir/rescale.js';
 import { broadcastShape } from '../../../../../codegen/ir/shapes.js';
@@ -11,13 +12,14 @@ import {
 import { quantizeMultiplier } from '../../../../quantize/multiplier.js';
 import { addBinary, centred } from '../../../build/arithmetic.js';
 import { inconsistent } from '../../../build/movement.js';
+import type { Format } from '../../../build/node-builder.js';
 import { combine } from '../../constant.js';
 import { unsupported } from '../../errors.js';
 import { storageOrder } from '../../layout.js';
 import { arrange, placedAs, withShape } from '../../placed.js';
-import { formatSpanning } from '../formats.js';
+import { formatSpanning, formatSpanningFinite } from '../formats.js';
 import type { Importer, Layer } from '../layer.js';
-import { scaled, shifted } from '../sums.js';
+import { finishSums, scaled, shifted } from '../sums.js';
 import {
   type Activation,
   applied,
@@ -129,12 +131,27 @@ function arithmeticFor(name: Name, first: Tensor, second: Tensor, outputScale: n
   throw unsupported('it needs an 8-bit input and a single number');
 }
 
+/**
+ * Training with quantization leaves a convolution in float until its residual is added. Past the
+ * reach of the other input and the output together, its value makes no difference.
+ */
+function residualBranch(layer: Layer, sums: Sums, otherPosition: number): Activation {
+  const other = layer.reals(otherPosition).tensor;
+  const format = layer.wantedFormat;
+  if (format?.type !== 'int8') throw unsupported('it adds to float sums, but not to give 8 bits');
+  const reach = (of: Format): number =>
+    magnitudeOf(centredRange({ ...other, ...of })) * of.quantization.scale;
+  return finishSums(sums, formatSpanning([reach(other) + reach(format)]));
+}
+
 function importOnCodes(layer: Layer, given: Name): void {
   const { nodes } = layer;
   const isByConstant = given === 'Div' && layer.value(1).kind === 'constant';
   const name = isByConstant ? 'Mul' : given;
   const operands = [0, 1].map((position) => {
-    if (layer.value(position).kind !== 'constant') return layer.reals(position);
+    const value = layer.value(position);
+    if (value.kind === 'sums' && name === 'Add') return residualBranch(layer, value, 1 - position);
+    if (value.kind !== 'constant') return layer.reals(position);
     const stored = layer.floats(position);
     const constant = isByConstant ? combine('float', [stored], (real) => 1 / real) : stored;
     return reals(placedAs(constantCodes(nodes, constant)));
@@ -147,7 +164,7 @@ function importOnCodes(layer: Layer, given: Name): void {
 
   const format = layer.outputFormat(() => {
     const [left, right] = operands.map(possibleReals);
-    return formatSpanning(left.flatMap((a) => right.map((b) => OPERATIONS[name](a, b))));
+    return formatSpanningFinite(left.flatMap((a) => right.map((b) => OPERATIONS[name](a, b))));
   });
   const { scale, zeroPoint } = format.quantization;
   const { kind, terms, rescales } = arithmeticFor(name, first, second, scale);

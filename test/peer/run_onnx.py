@@ -1,0 +1,56 @@
+"""run_onnx.py FOLDER SAMPLES MODEL...: writes what ONNX Runtime computes to FOLDER/MODEL.json.
+
+For each seeded sample, that is the inputs, the outputs and every quantized tensor between them.
+Graph optimisations are off, so that each operator runs as the file states it.
+"""
+
+import json
+import pathlib
+import sys
+
+import numpy as np
+import onnx
+import onnxruntime
+
+
+def draw_inputs(model, random):
+    shapes = {
+        value.name: [size.dim_value or 1 for size in value.type.tensor_type.shape.dim]
+        for value in model.graph.input
+    }
+    level, spread = random.uniform(-0.3, 0.7), random.uniform(0.3, 1.2)
+    return {name: random.normal(level, spread, shape).astype(np.float32) for name, shape in shapes.items()}
+
+
+def gives_codes(node, weights):
+    quantizes = node.op_type.startswith(("QuantizeLinear", "QLinear", "QGemm"))
+    return quantizes and not all(name in weights for name in node.input)
+
+
+def run(path, count):
+    model = onnx.load(path)
+    weights = {tensor.name for tensor in model.graph.initializer}
+    names = [value.name for value in model.graph.output]
+    for node in model.graph.node:
+        if gives_codes(node, weights) and node.output[0] not in names:
+            names.append(node.output[0])
+            model.graph.output.add().name = node.output[0]
+    options = onnxruntime.SessionOptions()
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+    options.intra_op_num_threads = 1
+    options.log_severity_level = 3
+    session = onnxruntime.InferenceSession(model.SerializeToString(), options)
+    random = np.random.default_rng(1)
+    for _ in range(count):
+        inputs = draw_inputs(model, random)
+        tensors = {**inputs, **dict(zip(names, session.run(names, inputs)))}
+        yield {name: {"shape": data.shape, "values": data.ravel().tolist()} for name, data in tensors.items()}
+
+
+def main(folder, count, *paths):
+    for path in map(pathlib.Path, paths):
+        pathlib.Path(folder, f"{path.name}.json").write_text(json.dumps(list(run(path, int(count)))))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
