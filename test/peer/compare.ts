@@ -8,7 +8,7 @@ import { describeNode } from '../../codegen/ir/print.js';
 import type { TensorData } from '../../codegen/ir/tensor.js';
 import { importTflite } from '../../sdk/formats/tflite/import.js';
 import { readTflite } from '../../sdk/formats/tflite/read.js';
-import { sequenceEvaluator } from '../../sdk/reference/executor.js';
+import { evaluateNode, sequenceEvaluator } from '../../sdk/reference/executor.js';
 import type { Oracle } from '../support/cases.js';
 import { describeDifference } from '../support/differences.js';
 import { splitSamples, toCodes, toDeclared } from '../support/edges.js';
@@ -22,7 +22,9 @@ export interface Comparison {
   readonly oracle: Oracle;
   /** Gives inputs in the model's declared types. State carries from each sample to the next. */
   readonly samplesFor: (graph: Graph) => TensorData[][];
-  /** How many steps a code may be off. */
+  /** Cuts the graph at these tensors. The other runtime still runs all of it. */
+  readonly outputs?: readonly string[];
+  /** How many steps a layer may be off, given the other runtime's inputs to it. */
   readonly tolerance?: number;
 }
 
@@ -42,15 +44,33 @@ function nodesOfFile(bytes: Uint8Array, graph: Graph): Node[] {
   return graph.nodes.filter((node) => ids.has(node.output.id));
 }
 
+function comparedOutputs(graph: Graph, { outputs, tolerance }: Comparison): readonly Port[] {
+  // Here the layers that compute the outputs stand for them.
+  return outputs || tolerance ? [] : graph.outputs;
+}
+
+/** Runs each layer on the other runtime's tensors, so that differences cannot add up. */
+function layersAlone({ graph, nodes }: Job, inputs: TensorData[], theirs: TensorData[]) {
+  const given = new Map(nodes.map((node, position) => [node.output.id, theirs[position]]));
+  const tensors = new Map(graph.inputs.map(({ tensor }, index) => [tensor.id, inputs[index]]));
+  for (const node of graph.nodes) {
+    const data = node.inputs.map(
+      ({ id, constant }) => constant ?? given.get(id) ?? tensors.get(id) ?? new Int8Array(),
+    );
+    tensors.set(node.output.id, evaluateNode(node, data));
+  }
+  return { tensors, outputs: [] };
+}
+
 function writeJob(comparison: Comparison, folder: string): Job {
   const { bytes, oracle } = comparison;
-  const graph = importTflite(bytes);
+  const graph = importTflite(bytes, { outputs: comparison.outputs });
   const nodes = nodesOfFile(bytes, graph);
   const samples = comparison.samplesFor(graph);
   const counts = {
     samples: samples.length,
     inputs: graph.inputs.length,
-    outputs: graph.outputs.length,
+    outputs: comparedOutputs(graph, comparison).length,
   };
   mkdirSync(folder);
   writeFileSync(join(folder, 'model.tflite'), bytes);
@@ -62,22 +82,26 @@ function writeJob(comparison: Comparison, folder: string): Job {
   return { ...comparison, folder, graph, nodes, samples };
 }
 
-function firstFault({ folder, graph, nodes, samples, tolerance }: Job): string | undefined {
+function firstFault(job: Job): string | undefined {
+  const { folder, graph, nodes, samples, tolerance } = job;
   const errorFile = join(folder, 'error.txt');
   if (existsSync(errorFile)) return readFileSync(errorFile, 'utf8');
   const layers = nodes.map(
     ({ output }): Port => ({ name: output.name, tensor: output, declaredType: output.type }),
   );
-  const ports = [...layers, ...graph.outputs];
+  const ports = [...layers, ...comparedOutputs(graph, job)];
   const results = splitSamples(ports, readFileSync(join(folder, 'tensors.bin')), 'declared');
   assert.ok(samples.length > 0 && results.length === samples.length);
 
   const evaluate = sequenceEvaluator(graph);
   for (const [sample, inputs] of samples.entries()) {
-    const { tensors, outputs } = evaluate(toCodes(graph.inputs, inputs));
+    const codes = toCodes(graph.inputs, inputs);
+    const { tensors, outputs } = tolerance
+      ? layersAlone(job, codes, results[sample])
+      : evaluate(codes);
     const ours = [
       ...nodes.map((node) => tensors.get(node.output.id) ?? new Int8Array()),
-      ...toDeclared(graph.outputs, outputs),
+      ...toDeclared(comparedOutputs(graph, job), outputs),
     ];
     for (const [position, { tensor }] of ports.entries()) {
       const difference = describeDifference(

@@ -69,7 +69,9 @@ function quotient(name: string, types: Types): Family {
   return family(`arithmetic/${name}`, types, 4, (draw) => {
     const { model, dice, type } = draw;
     const [firstShape, secondShape, shape] = drawBroadcast(draw);
-    const first = source(draw, firstShape);
+    const dividend = source(draw, firstShape);
+    // For a small 8-bit dividend TFLite shifts by 32 bits or more, which C leaves undefined.
+    const first = type === 'int32' ? dividend : atLeast(model, dividend, dividend.zeroPoint + 16);
     const format = type === 'int32' ? { type, zeroPoint: 0 } : reaching(draw, 2);
     const { zeroPoint = 0 } = format;
     const codes = Array.from(

@@ -72,7 +72,9 @@ class Operands {
 }
 
 function importSum(layer: Layer, kind: 'add' | 'subtract'): void {
-  const operands = new Operands(layer, NUMBERS, kind === 'add' ? 'AddOptions' : 'SubOptions');
+  // TFLite Micro ignores the fused activation of an int32 addition, and so does this.
+  const addOptions = layer.fileOutput().type === 'int32' ? undefined : 'AddOptions';
+  const operands = new Operands(layer, NUMBERS, kind === 'add' ? addOptions : 'SubOptions');
   if (operands.output.type === 'int32') {
     operands.emitUnscaled(kind);
     return;

@@ -109,7 +109,8 @@ export function biasValues(tensor: FileTensor | undefined, channels: number): nu
 
 export function importFilter(source: FilterSource, input: Tensor, output: Format): AnyFilter {
   const weights = weightRows(source.weights, source);
-  const inFloat32 = source.productInFloat32 || source.weights.type === 'uint8';
+  // LiteRT, which alone runs uint8, multiplies in float64.
+  const inFloat32 = source.productInFloat32 && source.weights.type !== 'uint8';
   const rescales = weightScales(source.weights, source, weights.length).map((scale) => {
     const exact = input.quantization.scale * scale;
     return quantizeMultiplier((inFloat32 ? Math.fround(exact) : exact) / output.quantization.scale);

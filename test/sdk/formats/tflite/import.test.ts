@@ -10,16 +10,16 @@ import { writeTflite } from '../../../support/tflite-writer.js';
 test('one message lists every unsupported operator with its layers', () => {
   const model = new ModelBuilder();
   let value = model.depthwise(model.input([1, 4, 4, 2]));
-  for (const name of ['RFFT2D', 'MyDetector', 'RFFT2D', 'WHILE'])
+  for (const name of ['RFFT2D', 'MyDetector', 'RFFT2D', 'TOPK_V2'])
     value = model.operator(name, value);
   const error = refusalOf(() => model.graph(value));
   assert.equal(error.message.split('\n'), [
     'it uses operators that edgeq does not support:',
     '  RFFT2D (layers 1, 3)',
     '  custom operator MyDetector (layer 2)',
-    '  WHILE (layer 4)',
+    '  TOPK_V2 (layer 4)',
   ]);
-  assert.match(error.hint, 'Supported: ADD,');
+  assert.match(error.hint, "A custom operator's code is not in the file");
   assert.is(error.kind, 'input');
 });
 
@@ -28,7 +28,7 @@ test('names from the file reach messages as short, plain text', () => {
   const custom = new ModelBuilder();
   const unscaled = new ModelBuilder();
   const spec = unscaled.spec(unscaled.input([4], { name }));
-  spec.tensors[0].scales = undefined;
+  spec.tensors[0].scales = [-1];
   const messages = [
     refusalOf(() => custom.graph(custom.operator(name, custom.input([4]))))
       .message.split('\n')
