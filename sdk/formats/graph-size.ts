@@ -1,7 +1,7 @@
 import { type Graph, isWindowNode, type Node } from '../../codegen/ir/graph.js';
 import { multiplyAccumulates } from '../../codegen/ir/print.js';
-import { byteCount, elementCount } from '../../codegen/ir/tensor.js';
-import { Totals } from './limits.js';
+import { byteCount, channelCount, elementCount } from '../../codegen/ir/tensor.js';
+import { checkLimit, Totals } from './limits.js';
 
 function callsOf(node: Node): number {
   if (node.op === 'concat') return node.inputs.length;
@@ -25,6 +25,15 @@ export class GraphSize {
     totals.add('bytes in all computed tensors', node.op === 'reshape' ? 0 : byteCount(node.output));
     for (const { constant } of node.inputs) {
       if (constant) this.countWeights(constant, constant.byteLength);
+    }
+    if (isWindowNode(node)) {
+      totals.add(
+        'pixels of windowed layers',
+        elementCount(node.output) / channelCount(node.output),
+      );
+    }
+    if (node.op === 'dense') {
+      checkLimit('positions along a resampled or dense axis', channelCount(node.inputs[0]));
     }
     if (node.op === 'resize_bilinear') {
       totals.add('filters and resized lines', node.rows.length + node.columns.length);

@@ -76,13 +76,31 @@ function findSites(bytes: Uint8Array): Sites {
   return sites;
 }
 
+/** Changes one size wherever it occurs, which often leaves a valid model of an extreme shape. */
+function resize(file: ByteBuffer, sites: Sites, dice: Dice) {
+  const [sizes, amounts] = ['Tensor.shape int', 'Buffer.data int'].map(
+    (key) => sites.get(key)?.positions ?? [],
+  );
+  if (sizes.length === 0) return;
+  const old = file.readInt32(dice.pick(sizes));
+  const size = dice.pick([0, 1, dice.integer(2, 9), 2 ** dice.integer(8, 27)]);
+  for (const at of dice.chance(0.5) ? sizes : [...sizes, ...amounts]) {
+    if (file.readInt32(at) === old) file.writeInt32(at, size);
+  }
+}
+
 export function tfliteMutator(original: Uint8Array) {
-  const groups = [...findSites(original).values()];
+  const sites = findSites(original);
+  const groups = [...sites.values()];
   // Changed numbers get furthest into the importer, so they come up most.
   const numbers = groups.filter(({ kind }) => ['byte', 'int', 'float'].includes(kind));
   const intact = new ByteBuffer(original);
   return (dice: Dice): Uint8Array => {
     const file = new ByteBuffer(new Uint8Array(original));
+    if (dice.chance(0.2)) {
+      resize(file, sites, dice);
+      return file.bytes();
+    }
     for (let count = dice.pick([1, 1, 2, 4]); count > 0; count--) {
       const { kind, positions } = dice.pick(dice.pick([numbers, numbers, groups]));
       const at = dice.pick(positions);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { isTflite } from '../../sdk/formats/tflite/read.js';
 import { buildCases, drawCases } from '../support/cases.js';
 import type { Dice } from '../support/dice.js';
-import { FAMILIES } from '../support/families.js';
+import { ALL_FAMILIES } from '../support/families.js';
 import { mutateBytes } from './mutate-bytes.js';
 import { onnxMutator } from './mutate-onnx.js';
 import { tfliteMutator } from './mutate-tflite.js';
@@ -32,7 +32,7 @@ function seedOf(name: string, make: () => Uint8Array): Seed {
 
 /** Small models from every family of the kernel sweep. */
 export function madeSeeds(): Seed[] {
-  const families = FAMILIES.map((family) => ({ ...family, count: CASES_OF_A_FAMILY }));
+  const families = ALL_FAMILIES.map((family) => ({ ...family, count: CASES_OF_A_FAMILY }));
   return drawCases(families, 1).map((each) => seedOf(each.name, () => buildCases([each]).bytes));
 }
 

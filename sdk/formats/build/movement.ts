@@ -225,6 +225,7 @@ export function resample(
   source: (position: number) => number,
 ): Tensor {
   checkLimit('elements in a tensor', product(input.shape.with(axis, length)));
+  checkLimit('positions along a resampled or dense axis', length);
   const positions = indices(length).map(source);
   const isUnchanged =
     length === input.shape[axis] && positions.every((position, index) => position === index);

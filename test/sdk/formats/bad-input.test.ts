@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { indices } from '../../../codegen/numbers.js';
 import { TABLES } from '../../../sdk/formats/tflite/schema.js';
 import { compile, loadModel } from '../../../sdk/index.js';
-import { wide } from '../../bench/scaling-models.js';
+import { lstm, wide } from '../../bench/scaling-models.js';
 import { add, assertVerifies, loop, textOf } from '../../complaints/models.js';
 import { ModelBuilder } from '../../support/model-builder.js';
 import { writeTflite } from '../../support/tflite-writer.js';
@@ -73,6 +73,8 @@ test('a small file that asks for absurd work or memory is refused', async () => 
     },
   ];
   await refuses(/kernel calls in one run/, [2 ** 24, 1, 1, 1], pool(1));
+  await refuses(/pixels of windowed/, [1, 2 ** 26, 1, 1], pool(1));
+  await refusal(() => loadModel(lstm(2 ** 27, 1)), /operators in a model/);
   await refuses(/operations in one run/, [1, 4096, 4096, 1], pool(4096));
   await refuses(/bytes in all computed tensors/, [1, 2 ** 27], (input, next) =>
     indices(40).map(() => ({ name: 'RELU', inputs: [input], outputs: [next()] })),

@@ -9,6 +9,7 @@ import { addBinary, RAW, unscaled } from '../../build/arithmetic.js';
 import { type AnyFilter, addFilter } from '../../build/filters.js';
 import { concat, inconsistent, reshape, slice, sliceAxis } from '../../build/movement.js';
 import type { Format, NodeBuilder } from '../../build/node-builder.js';
+import { checkLimit } from '../../limits.js';
 import type { Layer } from '../layer.js';
 import { ACTIVATIONS } from '../schema.js';
 import { importFilter } from './filter.js';
@@ -159,6 +160,7 @@ export function importLstm(layer: Layer): void {
   if (input.shape.length !== 3) throw inconsistent('its input is not a batch of sequences');
   const timeAxis = options.byte('time_major') ? 0 : 1;
   const [steps, sequences] = [input.shape[timeAxis], input.shape[1 - timeAxis]];
+  checkLimit('operators in a model', steps * sequences);
   const fromInput = gateFilter(layer, INPUT_WEIGHTS, input, true);
   const units = fromInput.weights.length / 4;
   const hidden = stateFormat(layer, HIDDEN_STATE, [input.type], sequences * units);
