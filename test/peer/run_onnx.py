@@ -31,6 +31,10 @@ def run(path, count):
     model = onnx.load(path)
     weights = {tensor.name for tensor in model.graph.initializer}
     names = [value.name for value in model.graph.output]
+    # The shapes that onnx infers for ceil_mode are not always those that ONNX Runtime computes.
+    del model.graph.value_info[:]
+    for value in model.graph.output:
+        value.ClearField("type")
     for node in model.graph.node:
         if gives_codes(node, weights) and node.output[0] not in names:
             names.append(node.output[0])

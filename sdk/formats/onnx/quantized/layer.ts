@@ -15,6 +15,9 @@ import { type Activation, convert, possibleReals, type Sums, type Value } from '
 
 export type Importer = (layer: Layer) => void;
 
+/** About what the record of one channel of sums takes. */
+const BYTES_PER_CHANNEL = 256;
+
 function notQuantized(what: string): EdgeqError {
   return new EdgeqError(`${what} stays in float, with no QuantizeLinear`, QUANTIZE_STATICALLY);
 }
@@ -59,7 +62,8 @@ export class Layer {
   integers(position: number, attribute = ''): number[] | undefined {
     if (!this.has(position)) return this.attributes.ints(attribute);
     const { type, values } = this.constant(position);
-    checkLimit('tensors in a model', values.length);
+    checkLimit('operands in a model', values.length);
+    this.scope.spend(values.byteLength);
     if (type !== 'float') return Array.from(values);
     throw damaged(`its input ${this.nameOf(position)} is not a list of integers`);
   }
@@ -117,6 +121,7 @@ export class Layer {
 
   /** Makes the nodes for a table or for sums if the format is known, and otherwise leaves them open. */
   finishOpen(value: Activation | Sums): void {
+    if (value.kind === 'sums') this.scope.spend(value.channels.length * BYTES_PER_CHANNEL);
     if (!this.wantedFormat && !this.isFree) {
       this.finish(value);
     } else if (value.kind === 'sums') {

@@ -7,6 +7,7 @@ import { quantizeMultiplier } from '../../../quantize/multiplier.js';
 import type { WeightRow } from '../../build/filters.js';
 import { inconsistent } from '../../build/movement.js';
 import type { Format } from '../../build/node-builder.js';
+import { checkLimit } from '../../limits.js';
 import { type Constant, stretched } from '../constant.js';
 import { damaged } from '../errors.js';
 import { type Activation, reals, type Sums } from './values.js';
@@ -23,6 +24,7 @@ export function channelsOf(weights: Constant, input: Tensor): Channel[] {
   const { values, shape, steps } = weights;
   if (values.length === 0) throw inconsistent('it has no weights');
   if (!values.every(Number.isFinite)) throw damaged('a weight is not finite');
+  checkLimit('filters and resized lines', shape[0]);
   const depth = values.length / shape[0];
   const stepAt = steps ? stretched(steps, shape) : () => 0;
   return indices(shape[0]).map((channel) => {

@@ -121,9 +121,11 @@ export function constantCodes(nodes: NodeBuilder, constant: Constant, format?: F
 
 /** Works `apply` out for all 256 codes now, so that a long chain of functions never nests. */
 export function applied(value: Activation, apply: RealFunction): Activation {
-  const inputs = possibleReals({ ...value, apply: undefined });
-  const results = new Map(inputs.map((real) => [real, Math.fround(apply(real))]));
-  return { ...value, apply: (real) => results.get(real) ?? Number.NaN };
+  const { tensor } = value;
+  const results = Float32Array.from(possibleReals({ ...value, apply: undefined }), (real) =>
+    apply(real),
+  );
+  return { ...value, apply: (real) => results[codeOf(real, tensor) - TYPE_RANGES.int8.lowest] };
 }
 
 /** The same reals in 16 bits, for a layer that rounds to its input's format but must give another. */

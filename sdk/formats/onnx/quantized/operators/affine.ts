@@ -4,6 +4,7 @@ import { UNIT_AXIS } from '../../../../../codegen/ir/window.js';
 import { indices, product } from '../../../../../codegen/numbers.js';
 import { addFilter } from '../../../build/filters.js';
 import { inconsistent, reshape } from '../../../build/movement.js';
+import { checkLimit } from '../../../limits.js';
 import type { Constant } from '../../constant.js';
 import { unsupported } from '../../errors.js';
 import { storageOrder, storedAs } from '../../layout.js';
@@ -39,7 +40,7 @@ export function asSums(layer: Layer, position: number, channelAxis: number): Sum
   const order = [...storageOrder(value.layout).filter((axis) => axis !== channelAxis), channelAxis];
   const stored = arrange(nodes, value, order);
   const count = shape[channelAxis];
-  layer.scope.spend(count * 256);
+  checkLimit('filters and resized lines', count);
   const input =
     shape.length === 4 ? stored : reshape(nodes, stored, [1, 1, product(shape) / count, count]);
   const step = input.quantization.scale / UNIT_WEIGHT;

@@ -9,6 +9,7 @@ import { isPadded, type Window, type WindowAxis } from '../../../../../codegen/i
 import { indices } from '../../../../../codegen/numbers.js';
 import { inconsistent, pad } from '../../../build/movement.js';
 import type { NodeBuilder } from '../../../build/node-builder.js';
+import { checkLimit } from '../../../limits.js';
 import { unsupported } from '../../errors.js';
 import { asImage, fromImage } from '../../placed.js';
 import { readWindow, roundedUp, slidShape } from '../../windows.js';
@@ -89,7 +90,8 @@ function importAveragePool(layer: Layer): void {
 
   if (hasOneDivisor && (hasPadding || overhangs || !keepsFormat)) {
     const taps = window.y.size * window.x.size;
-    layer.scope.spend((taps + 256) * shape[1]);
+    checkLimit('filters and resized lines', shape[1]);
+    layer.scope.spend(taps * shape[1]);
     const weights = new Int8Array(taps).fill(1);
     const step = value.tensor.quantization.scale / taps;
     const channels = indices(shape[1]).map(() => ({ weights, step, bias: 0 }));
