@@ -2,6 +2,7 @@ import type { Family } from '../cases.js';
 import { ACTIVATION_FAMILIES } from './activations.js';
 import { ARITHMETIC_FAMILIES } from './arithmetic.js';
 import { CONTROL_FAMILIES } from './control.js';
+import { EXTREME_FAMILIES } from './extremes.js';
 import { WIDE_FILTER_FAMILIES } from './filters.js';
 import { MOVEMENT_FAMILIES } from './movement.js';
 import { RECURRENT_FAMILIES } from './recurrent.js';
@@ -18,4 +19,5 @@ export const OPERATOR_FAMILIES: readonly Family[] = [
   ...WIDE_FILTER_FAMILIES,
   ...RECURRENT_FAMILIES,
   ...CONTROL_FAMILIES,
+  ...EXTREME_FAMILIES,
 ];
