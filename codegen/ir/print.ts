@@ -2,6 +2,7 @@ import { type Graph, isWindowNode, type Node } from './graph.js';
 import { channelCount, elementCount, type Shape, type Tensor } from './tensor.js';
 
 const LONGEST_NAME = 60;
+const MOST_AXES_SHOWN = 16;
 
 /** Text from a model file, made harmless in a terminal and inside a C comment. */
 export function inertText(text: string): string {
@@ -10,6 +11,7 @@ export function inertText(text: string): string {
 }
 
 export function describeShape(shape: Shape): string {
+  if (shape.length > MOST_AXES_SHOWN) return `a shape of ${shape.length} axes`;
   return shape.length === 0 ? 'scalar' : shape.join('x');
 }
 

@@ -17,6 +17,7 @@ const LIMITS = {
   'bytes of names, shapes and scales read from a model': 2 ** 27,
   'bytes of weights': 2 ** 27,
   'bytes of weights over all their uses': 2 ** 33,
+  'numbers in a list of sizes or axes': 2 ** 16,
   'pixels of windowed layers': 2 ** 25,
   'positions along a resampled or dense axis': 2 ** 22,
   'filters and resized lines': 2 ** 20,

@@ -107,6 +107,7 @@ export function sliceAxis(nodes: NodeBuilder, input: Tensor, axis: number, cut: 
 
 /** Output axis i is input axis `order[i]`. */
 export function transpose(nodes: NodeBuilder, input: Tensor, order: readonly number[]): Tensor {
+  checkLimit('axes in a tensor', order.length);
   if (
     !sameShape(
       order.toSorted((a, b) => a - b),

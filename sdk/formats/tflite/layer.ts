@@ -8,6 +8,7 @@ import {
 } from '../../../codegen/ir/tensor.js';
 import type { NewNode, NodeBuilder } from '../build/node-builder.js';
 import { signedFormat } from '../build/signedness.js';
+import { checkLimit } from '../limits.js';
 import type { FileOperator, FileTensor } from './read.js';
 import { OPTION_TAGS, type OptionsName } from './schema.js';
 import type { Scope } from './scope.js';
@@ -89,7 +90,10 @@ export class Layer {
   /** The numbers of an input that must be known now, such as a shape or an axis. */
   numbers(position: number): number[] {
     const value = this.value(position);
-    if (value.kind === 'integer' && value.tensor.constant) return Array.from(value.tensor.constant);
+    if (value.kind === 'integer' && value.tensor.constant) {
+      checkLimit('numbers in a list of sizes or axes', value.tensor.constant.length);
+      return Array.from(value.tensor.constant);
+    }
     throw new EdgeqError(
       `${describeTensor(this.fileInput(position))} must be a constant, but depends on the model's input`,
       'Export the model with its shapes fixed.',
