@@ -1,20 +1,7 @@
-/* Four output channels at a time. EQT_INPUT, EQT_OUTPUT, EQT_WEIGHT: types. EQT_DEPTHWISE: 1 where
- * each of the four reads an input channel of its own. EQT_OFFSET: 0 where no weight needs one. */
-#include "wide_sum.h"
-#include "window.h"
-
-typedef struct {
-  eq_window window;
-  int32_t input_channels;
-  int32_t groups;
-  int32_t group_inputs;
-  int32_t group_outputs;
-  int32_t input_zero_point;
-  int32_t weight_offset;
-  const EQ_ROM EQT_WEIGHT *weights; /* [four channels][y][x][input channel in the group][lane] */
-  const EQ_ROM int32_t *bias;
-  eq_requantize requantize;
-} eqt_wide_conv_layer;
+/* Four output channels at a time. EQT_INPUT, EQT_OUTPUT: types. EQT_DEPTHWISE: 1 where
+ * each of the four reads an input channel of its own. EQT_OFFSET: 0 where no weight needs one.
+ * Weights are [four channels][y][x][input channel in the group][lane]. */
+#include "wide_layer.h"
 
 /* `codes` and `weights` point at the first tap that lies inside the input. */
 EQ_SUBROUTINE void eqt_window_sums(const eqt_wide_conv_layer *layer, const EQT_INPUT *codes,

@@ -7,6 +7,7 @@ import { depthwise } from './depthwise.js';
 import { depthwise3x3 } from './depthwise-3x3.js';
 import { mean } from './mean.js';
 import { averagePool, maxPool } from './pool.js';
+import { wideConv } from './wide-conv.js';
 
 export const DSP_KERNELS: readonly Kernel[] = [
   convStrips,
@@ -14,6 +15,7 @@ export const DSP_KERNELS: readonly Kernel[] = [
   depthwise3x3,
   depthwise,
   dense,
+  wideConv,
   add,
   averagePool,
   maxPool,
