@@ -7,7 +7,7 @@ import { madeSeeds, seedsIn } from './seeds.js';
 const CASES_PER_REAL_MODEL = 10;
 
 const [first, end] = process.argv.slice(2, 4).map(Number);
-const made = madeSeeds();
+const made = madeSeeds().filter(({ name }) => name.startsWith(process.env.FUZZ_SEEDS ?? ''));
 const real = process.env.FUZZ_MODELS ? seedsIn(process.env.FUZZ_MODELS) : [];
 const send = (message: object) => new Promise((sent) => process.send(message, sent));
 

@@ -1,4 +1,5 @@
 // FUZZ_CASES and FUZZ_FIRST choose the cases. FUZZ_MODELS adds the small models in a folder.
+// FUZZ_SEEDS keeps the made models whose names start with it, such as `onnx` or `conv/3x3`.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { test } from 'uvu';

@@ -7,6 +7,7 @@ import { ALL_FAMILIES } from '../support/families.js';
 import { mutateBytes } from './mutate-bytes.js';
 import { onnxMutator } from './mutate-onnx.js';
 import { tfliteMutator } from './mutate-tflite.js';
+import { ONNX_SEEDS } from './onnx-seeds.js';
 
 const CASES_OF_A_FAMILY = 2;
 const LARGEST_FILE_BYTES = 200_000;
@@ -30,10 +31,13 @@ function seedOf(name: string, make: () => Uint8Array): Seed {
   };
 }
 
-/** Small models from every family of the kernel sweep. */
+/** Small models from every family of the kernel sweep, and for ONNX's operators. */
 export function madeSeeds(): Seed[] {
   const families = ALL_FAMILIES.map((family) => ({ ...family, count: CASES_OF_A_FAMILY }));
-  return drawCases(families, 1).map((each) => seedOf(each.name, () => buildCases([each]).bytes));
+  return [
+    ...drawCases(families, 1).map((each) => seedOf(each.name, () => buildCases([each]).bytes)),
+    ...ONNX_SEEDS.map(({ name, make }) => seedOf(name, make)),
+  ];
 }
 
 export function seedsIn(folder: string): Seed[] {

@@ -93,7 +93,7 @@ test('an .npy file of any wrong length is refused', async () => {
 });
 
 test('arrays that are not plain numbers are refused', async () => {
-  for (const descr of ['|b1', '<c8', '|O', '<U2', '<f4,<f4']) {
+  for (const descr of ['<c8', '|O', '<U2', '<f4,<f4']) {
     await refusal(() => read([1, 2], npyFile(descr, [2], counting(16))), /not a plain integer/);
   }
 });

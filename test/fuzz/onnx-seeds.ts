@@ -1,0 +1,47 @@
+import { indices, product } from '../../codegen/numbers.js';
+import { OnnxWriter, stored, Type } from '../sdk/formats/onnx/writer.js';
+
+const POOL = { kernel_shape: [2, 2], strides: [2, 2], pads: [0, 0, 0, 0] };
+
+function weights(writer: OnnxWriter, ...shape: number[]): string {
+  const codes = indices(product(shape)).map((index) => ((index * 37) % 41) - 20);
+  return writer.weights(shape, codes, 0.02);
+}
+
+/** Each takes a 1x2x4x4 image. */
+const LAYERS: Record<string, (writer: OnnxWriter, image: string) => string> = {
+  Conv: (it, image) =>
+    it.op('Conv', [image, weights(it, 4, 1, 3, 3)], {
+      group: 2,
+      pads: [1, 1, 1, 1],
+      strides: [1, 2],
+      dilations: [1, 1],
+    }),
+  MaxPool: (it, image) => it.op('MaxPool', [image], POOL),
+  AveragePool: (it, image) => it.op('AveragePool', [image], POOL),
+  GlobalAveragePool: (it, image) => it.op('GlobalAveragePool', [image]),
+  Gemm: (it, image) =>
+    it.op('Gemm', [it.op('Flatten', [image], { axis: 1 }), weights(it, 3, 32)], { transB: 1 }),
+  MatMul: (it, image) => it.op('MatMul', [image, weights(it, 4, 3)]),
+  Add: (it, image) => it.op('Add', [image, weights(it, 2, 1, 1)]),
+  Mul: (it, image) => it.op('Mul', [image, image]),
+  Concat: (it, image) => it.op('Concat', [image, image], { axis: 1 }),
+  Softmax: (it, image) => it.op('Softmax', [image], { axis: 3 }),
+  Sigmoid: (it, image) => it.op('Sigmoid', [image]),
+  Transpose: (it, image) => it.op('Transpose', [image], { perm: [0, 2, 1, 3] }),
+  Reshape: (it, image) => it.op('Reshape', [image, it.integers(0, -1, 4)]),
+  Slice: (it, image) => it.op('Slice', [image, it.integers(1), it.integers(3), it.integers(2)]),
+  Pad: (it, image) => it.op('Pad', [image, it.integers(0, 0, 1, 0, 0, 0, 0, 2)]),
+  ReduceMean: (it, image) => it.op('ReduceMean', [image, it.integers(2)]),
+  Resize: (it, image) =>
+    it.op('Resize', [image, '', it.constant(stored(Type.FLOAT, [4], [1, 1, 2, 2]))]),
+};
+
+export const ONNX_SEEDS = Object.entries(LAYERS).map(([name, layer], index) => ({
+  name: `onnx/${name}`,
+  make(): Uint8Array {
+    const writer = new OnnxWriter(index % 3 === 0);
+    const image = writer.rounded(writer.input([1, 2, 4, 4]), 0.05, 3);
+    return writer.bytes(writer.rounded(layer(writer, image), 0.05, 3));
+  },
+}));
