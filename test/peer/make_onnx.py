@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import onnxruntime
-from onnx_networks import ANY_WIDTH, EIGHT_BITS, Network
+from onnx_networks import ANY_WIDTH, EIGHT_BITS, Network, arithmetic
 from onnxruntime import quantization
 from onnxruntime.quantization import QuantFormat, QuantType
 from run_onnx import draw_inputs
@@ -23,8 +23,13 @@ WAYS = {
     ),
     "qdq-symmetric": (EVERY_NETWORK, {}, {"ActivationSymmetric": True, "DedicatedQDQPair": True}),
     "qdq-int4": (ANY_WIDTH[:4], {"weight_type": QuantType.QInt4, "per_channel": True}, {}),
-    "qdq-int16": (ANY_WIDTH, {"activation_type": QuantType.QInt16}, {}),
-    "qdq-uint16": (ANY_WIDTH, {"activation_type": QuantType.QUInt16}, {}),
+    "qdq-int16": (ANY_WIDTH, {"activation_type": QuantType.QInt16}, {"ActivationSymmetric": True}),
+    # With zero points off centre, a product of two 16-bit codes can overflow, and is refused.
+    "qdq-uint16": (
+        [build for build in ANY_WIDTH if build is not arithmetic],
+        {"activation_type": QuantType.QUInt16},
+        {},
+    ),
     "qoperator-int8": (EVERY_NETWORK, {"quant_format": QuantFormat.QOperator, "per_channel": True}, {}),
     "qoperator-uint8": (
         EVERY_NETWORK,

@@ -31,16 +31,14 @@ def run(path, count):
     model = onnx.load(path)
     weights = {tensor.name for tensor in model.graph.initializer}
     names = [value.name for value in model.graph.output]
-    # The shapes that onnx infers for ceil_mode are not always those that ONNX Runtime computes.
-    del model.graph.value_info[:]
-    for value in model.graph.output:
-        value.ClearField("type")
     for node in model.graph.node:
         if gives_codes(node, weights) and node.output[0] not in names:
             names.append(node.output[0])
             model.graph.output.add().name = node.output[0]
     options = onnxruntime.SessionOptions()
     options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+    # Reuse trusts inferred shapes, which for ceil_mode are not always the computed ones.
+    options.enable_mem_reuse = False
     options.intra_op_num_threads = 1
     options.log_severity_level = 3
     session = onnxruntime.InferenceSession(model.SerializeToString(), options)
