@@ -51,7 +51,7 @@ export function modelCommand(program: Command, name: string, description: string
   return program
     .command(name)
     .description(description)
-    .argument('<model>', 'an integer .tflite file', parsePath)
+    .argument('<model>', 'a quantized .tflite or .onnx file', parsePath)
     .option('--outputs <names>', 'end the model at these tensors, by name or number', collect)
     .addOption(new Option('--optimize <goal>', 'what to favour').choices(GOALS).default('speed'))
     .option('--keep-inputs', 'never overwrite the inputs during a run')
