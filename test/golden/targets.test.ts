@@ -14,8 +14,6 @@ import { checkGolden } from './check.js';
 
 const MLPERF_TINY = ['kws', 'resnet8', 'vww', 'ad'].map((name) => `mlperf/${name}_int8`);
 const TARGETS_FOR_ALL_MODELS = ['host', 'aarch64-linux', 'cortex-m4', 'cortex-m55'];
-/** These do not fit the emulated boards' memory. */
-const TOO_LARGE: Record<string, string[] | undefined> = {};
 
 async function runOn(target: Target, graph: Graph, samples: TensorData[][]) {
   const { instructionSet } = target;
@@ -45,7 +43,6 @@ for (const entry of goldenModels()) {
   for (const target of TARGETS) {
     if (!MLPERF_TINY.includes(entry.model) && !TARGETS_FOR_ALL_MODELS.includes(target.name))
       continue;
-    if (TOO_LARGE[target.name]?.includes(entry.model)) continue;
     const pace = target.name === 'host' ? 'quickly' : 'slowly';
     const title = `${entry.model} gives the golden bytes on ${target.name}`;
     testNeeding(test, missingEmulator(target), title, () =>
