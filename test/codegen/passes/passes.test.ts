@@ -8,6 +8,7 @@ import { buildCases, drawCases } from '../../support/cases.js';
 import { FAMILIES } from '../../support/families.js';
 import { ModelBuilder } from '../../support/model-builder.js';
 import { drawSamples } from '../../support/samples.js';
+import { writeTflite } from '../../support/tflite-writer.js';
 
 function assertSameOutputs(original, simplified) {
   for (const sample of drawSamples(original, 1)) {
@@ -105,6 +106,14 @@ test("a lookup that clamps becomes its producer's activation", () => {
     table[index] = Math.min(Math.max(index - 128, -10), 20);
   });
   assert.equal(layersAfterPasses(graph), ['dense: 1x9 -> 1x40']);
+});
+
+test('a dense layer does not read through a reshape that changes the zero point', () => {
+  const model = new ModelBuilder();
+  const flat = model.reshape(model.input([1, 2, 3], { zeroPoint: 7 }), [1, 6]);
+  const spec = model.spec(model.dense(flat, { channels: 4 }));
+  spec.tensors[flat.index].zeroPoints = [-20];
+  assert.is(layersAfterPasses(importTflite(writeTflite(spec))).length, 2);
 });
 
 test.run();
