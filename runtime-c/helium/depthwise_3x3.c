@@ -36,7 +36,11 @@ EQ_KERNEL void eqt_helium_depthwise_3x3(const eqt_helium_depthwise_3x3_layer *la
       job.lower_output = 0;
     }
     for (int row = 0; row < 4; row++) {
-      const int is_inside = eq_is_inside(&layer->y, top + row);
+      int is_inside = eq_is_inside(&layer->y, top + row);
+#if EQ_HAS_HELIUM && !defined(__clang__)
+      /* GCC 12 vectorises these choices, and gets the mask wrong where it is a constant. */
+      __asm__("" : "+r"(is_inside));
+#endif
       source.rows[row] = is_inside ? input + (top + row) * row_bytes : scratch;
       source.steps[row] = is_inside ? 16 : 0;
     }
