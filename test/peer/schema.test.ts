@@ -13,6 +13,9 @@ import { PYTHON, runPython } from './python.js';
 
 type Numbering = Record<string, number>;
 
+/** These still take up their slots, but the package has no writer for them. */
+const RETIRED = ['ResizeBilinearOptions.new_height', 'ResizeBilinearOptions.new_width'];
+
 function publishedSchema(): {
   tables: Record<string, Numbering>;
   enums: Record<string, Numbering>;
@@ -25,7 +28,7 @@ testNeeding(test, PYTHON, "every field is in the slot that TFLite's schema gives
   for (const [table, fields] of Object.entries(TABLES)) {
     assert.equal(
       fields.map((field) => tables[table][field]),
-      [...fields.keys()],
+      fields.map((field, slot) => (RETIRED.includes(`${table}.${field}`) ? undefined : slot)),
       table,
     );
   }
