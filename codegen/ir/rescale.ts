@@ -1,10 +1,12 @@
 import { clamp, INT32_MAX } from '../numbers.js';
 import type { Range } from './tensor.js';
 
-/** Multiplication by `multiplier` × 2^(`shift` − 31), rounded twice as TFLite Micro does. */
+/** Multiplication by `multiplier` × 2^(`shift` − 31). */
 export interface Rescale {
   readonly multiplier: number;
   readonly shift: number;
+  /** To the nearest, ties up. Otherwise it rounds twice, as TFLite Micro does. */
+  readonly roundsOnce?: boolean;
 }
 
 /** How an accumulator becomes an output code. A fused activation is the range. */

@@ -7,6 +7,8 @@ import type { NodeBase } from './base.js';
 export interface Filter {
   /** Plain integer values, a row for each output channel. Packing them is the kernels' business. */
   readonly weights: readonly Int8Array[];
+  /** Asks for packing: each row's weights are `offset + step × code`, with codes this narrow. */
+  readonly weightBits?: number;
   readonly bias: Int32Array;
   readonly requantize: Requantize;
 }

@@ -14,6 +14,7 @@ export type WeightRow = Int8Array | Int16Array;
 /** Like the graph's `Filter`, but of any width. Weights have had their zero point taken out. */
 export interface AnyFilter {
   readonly weights: readonly WeightRow[];
+  readonly weightBits?: number;
   readonly bias: readonly number[];
   readonly requantize: Requantize;
   readonly hasWideSums: boolean;
@@ -92,6 +93,7 @@ export function addFilter(
     inputs: [input],
     output,
     weights,
+    ...(filter.weightBits === undefined ? {} : { weightBits: filter.weightBits }),
     bias,
     requantize: filter.requantize,
   });

@@ -1,6 +1,10 @@
 // Ways to rearrange a tensor, for any importer. Each keeps its type and quantization.
 import { EdgeqError } from '../../../codegen/errors.js';
-import { isContiguous } from '../../../codegen/ir/nodes/movement.js';
+import {
+  isContiguous,
+  type MovementNode,
+  type SelectNode,
+} from '../../../codegen/ir/nodes/movement.js';
 import { describeShape } from '../../../codegen/ir/print.js';
 import { broadcastShape, concatShape } from '../../../codegen/ir/shapes.js';
 import {
@@ -13,7 +17,16 @@ import {
 } from '../../../codegen/ir/tensor.js';
 import { indices, product, sum } from '../../../codegen/numbers.js';
 import { checkLimit } from '../limits.js';
-import type { NodeBuilder } from './node-builder.js';
+import type { Format } from './node-builder.js';
+
+type WithoutLayer<N> = N extends unknown ? Omit<N, 'layer'> : never;
+
+/** What the builders of integer and of float graphs both offer. */
+export interface MovementBuilder {
+  temporary(format: Format, shape: Shape): Tensor;
+  integers(values: readonly number[]): Tensor;
+  add(node: WithoutLayer<Exclude<MovementNode, SelectNode>>): Tensor;
+}
 
 export function inconsistent(problem: string): EdgeqError {
   return new EdgeqError(problem, 'The model is inconsistent. Export it again.');
@@ -27,7 +40,7 @@ export function resolveAxis(axis: number, rank: number): number {
 }
 
 /** One size may be −1, for whatever is left. */
-export function reshape(nodes: NodeBuilder, input: Tensor, wanted: Shape): Tensor {
+export function reshape(nodes: MovementBuilder, input: Tensor, wanted: Shape): Tensor {
   const rest = elementCount(input) / product(wanted.filter((size) => size !== -1));
   const shape = wanted.map((size) => (size === -1 ? rest : size));
   if (
@@ -43,7 +56,7 @@ export function reshape(nodes: NodeBuilder, input: Tensor, wanted: Shape): Tenso
 }
 
 export function strided(
-  nodes: NodeBuilder,
+  nodes: MovementBuilder,
   input: Tensor,
   start: number,
   sizes: Shape,
@@ -71,7 +84,7 @@ export interface Cut {
 
 /** An axis without a cut stays whole. */
 export function slice(
-  nodes: NodeBuilder,
+  nodes: MovementBuilder,
   input: Tensor,
   cuts: readonly (Cut | undefined)[],
 ): Tensor {
@@ -97,7 +110,7 @@ export function slice(
   );
 }
 
-export function sliceAxis(nodes: NodeBuilder, input: Tensor, axis: number, cut: Cut): Tensor {
+export function sliceAxis(nodes: MovementBuilder, input: Tensor, axis: number, cut: Cut): Tensor {
   return slice(
     nodes,
     input,
@@ -106,7 +119,7 @@ export function sliceAxis(nodes: NodeBuilder, input: Tensor, axis: number, cut: 
 }
 
 /** Output axis i is input axis `order[i]`. */
-export function transpose(nodes: NodeBuilder, input: Tensor, order: readonly number[]): Tensor {
+export function transpose(nodes: MovementBuilder, input: Tensor, order: readonly number[]): Tensor {
   checkLimit('axes in a tensor', order.length);
   if (
     !sameShape(
@@ -128,7 +141,7 @@ export function transpose(nodes: NodeBuilder, input: Tensor, order: readonly num
 
 /** Sees the input as `split`, reorders those axes, and gives the result the shape `joined`. */
 export function regroup(
-  nodes: NodeBuilder,
+  nodes: MovementBuilder,
   input: Tensor,
   split: Shape,
   order: readonly number[],
@@ -138,7 +151,7 @@ export function regroup(
 }
 
 export function depthToSpace(
-  nodes: NodeBuilder,
+  nodes: MovementBuilder,
   input: Tensor,
   down: number,
   across: number,
@@ -154,12 +167,12 @@ export function depthToSpace(
   );
 }
 
-export function broadcastTo(nodes: NodeBuilder, input: Tensor, shape: Shape): Tensor {
+export function broadcastTo(nodes: MovementBuilder, input: Tensor, shape: Shape): Tensor {
   const target = broadcastShape(input.shape, shape);
   return strided(nodes, input, 0, target, broadcastStrides(input.shape, target));
 }
 
-export function concat(nodes: NodeBuilder, parts: readonly Tensor[], axis: number): Tensor {
+export function concat(nodes: MovementBuilder, parts: readonly Tensor[], axis: number): Tensor {
   const inputs = parts.filter((part) => elementCount(part) > 0);
   if (inputs.length <= 1) return inputs[0] ?? parts[0];
   return nodes.add({
@@ -171,7 +184,7 @@ export function concat(nodes: NodeBuilder, parts: readonly Tensor[], axis: numbe
 }
 
 export function pad(
-  nodes: NodeBuilder,
+  nodes: MovementBuilder,
   input: Tensor,
   before: readonly number[],
   after: readonly number[],
@@ -188,7 +201,7 @@ export function pad(
 
 /** Picks positions along one axis. The first `batchAxes` axes of both inputs go together. */
 export function gather(
-  nodes: NodeBuilder,
+  nodes: MovementBuilder,
   input: Tensor,
   positions: Tensor,
   axis: number,
@@ -219,7 +232,7 @@ export function gather(
 
 /** Makes one axis `length` long, with `source` giving the input position for each output one. */
 export function resample(
-  nodes: NodeBuilder,
+  nodes: MovementBuilder,
   input: Tensor,
   axis: number,
   length: number,
