@@ -16,11 +16,21 @@ export interface Requantize extends Range {
   readonly zeroPoint: number;
 }
 
-/** round(a × b / 2^31), ties toward +∞. Works in halves, since a × b can exceed 2^53. */
-export function multiplyHigh(a: number, b: number): number {
+/** floor((a × b + nudge) / 2^31). Works in halves, since a × b can exceed 2^53. */
+function upperProduct(a: number, b: number, nudge: number): number {
   const upperHalf = a * (b >> 16);
-  const lowerHalf = a * (b & 0xffff) + 2 ** 30;
+  const lowerHalf = a * (b & 0xffff) + nudge;
   return Math.floor((upperHalf + Math.floor(lowerHalf / 2 ** 16)) / 2 ** 15);
+}
+
+/** round(a × b / 2^31), ties toward +∞. */
+export function multiplyHigh(a: number, b: number): number {
+  return upperProduct(a, b, 2 ** 30);
+}
+
+/** Whether it is a plain shift by `shift` − 1 bits, left or right, with ties going up. */
+export function isPowerOfTwo({ multiplier, roundsOnce }: Rescale): boolean {
+  return roundsOnce === true && multiplier === 2 ** 30;
 }
 
 const POWERS_OF_TWO = Array.from({ length: 64 }, (_, exponent) => 2 ** exponent);
@@ -31,8 +41,11 @@ export function shiftRightRounding(value: number, bits: number): number {
   return value < 0 ? 0 - magnitude : magnitude;
 }
 
-export function applyRescale(value: number, { multiplier, shift }: Rescale): number {
-  if (shift > 0) return multiplyHigh(value * POWERS_OF_TWO[shift], multiplier);
+export function applyRescale(value: number, rescale: Rescale): number {
+  const { multiplier, shift, roundsOnce } = rescale;
+  if (shift >= 0) return multiplyHigh(value * POWERS_OF_TWO[shift], multiplier);
+  // What the product drops lies below the half that is added, so it cannot change the result.
+  if (roundsOnce) return Math.floor(upperProduct(value, multiplier, 0) * 2 ** shift + 0.5);
   return shiftRightRounding(multiplyHigh(value, multiplier), -shift);
 }
 

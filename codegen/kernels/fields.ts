@@ -22,6 +22,10 @@ export function windowFields(node: WindowNode): Fields {
   };
 }
 
+export function rescaleFields({ multiplier, shift }: Rescale): Fields {
+  return { multiplier, shift };
+}
+
 /** `eq_requantize` of runtime-c/portable/rescale.h. A rescale that all channels share is kept once. */
 export function requantizeFields(requantize: Requantize): Fields {
   const [first] = requantize.rescales;

@@ -1,5 +1,6 @@
 import type { AddNode } from '../../ir/graph.js';
 import { applyRequantize, type Rescale } from '../../ir/rescale.js';
+import { rescaleFields } from '../fields.js';
 import { defineKernel, type Fields } from '../kernel.js';
 import { addRows, addTerms } from '../linear-add.js';
 
@@ -58,7 +59,7 @@ export const add = defineKernel('armv6m/add', 'add', (node) => {
   if (!estimate) return undefined;
   const [first, second] = node.inputs.map((input, side) => ({
     zero_point: input.quantization.zeroPoint,
-    ...node.inputRescales[side],
+    ...rescaleFields(node.inputRescales[side]),
   }));
   return {
     source: 'armv6m/add.c',
@@ -70,7 +71,10 @@ export const add = defineKernel('armv6m/add', 'add', (node) => {
       gain: 2 ** node.inputShift,
       first,
       second,
-      output: { zero_point: node.requantize.zeroPoint, ...node.requantize.rescales[0] },
+      output: {
+        zero_point: node.requantize.zeroPoint,
+        ...rescaleFields(node.requantize.rescales[0]),
+      },
     },
     lead: rows.lead,
   };

@@ -1,5 +1,5 @@
 import { broadcastStrides, elementCount } from '../../ir/tensor.js';
-import { requantizeFields } from '../fields.js';
+import { requantizeFields, rescaleFields } from '../fields.js';
 import { defineKernel, type Fields } from '../kernel.js';
 import { addRows, addTerms, linearAdd } from '../linear-add.js';
 import { axesFields } from './axes.js';
@@ -41,7 +41,7 @@ export const add = defineKernel('portable/add', 'add', (node) => {
   const termFields = (side: number): Fields => ({
     axes: axesFields(shape, broadcastStrides(node.inputs[side].shape, shape)),
     zero_point: node.inputs[side].quantization.zeroPoint,
-    ...node.inputRescales[side],
+    ...rescaleFields(node.inputRescales[side]),
   });
   const broadcasts = node.inputs.some((input) => elementCount(input) < elementCount(node.output));
   return {

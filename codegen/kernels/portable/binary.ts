@@ -1,7 +1,7 @@
 import type { BinaryNode } from '../../ir/graph.js';
 import { broadcastStrides, byteCount, elementBytes } from '../../ir/tensor.js';
 import { cTypeFor } from '../c-types.js';
-import { scalesDown, slopesFields } from '../fields.js';
+import { rescaleFields, scalesDown, slopesFields } from '../fields.js';
 import { defineKernelForAnyType, type Fields } from '../kernel.js';
 import { mergeAxes, splitInner, walkFields } from './axes.js';
 
@@ -24,7 +24,7 @@ export const binary = defineKernelForAnyType('portable/binary', 'binary', (node)
     zero_point: terms[side].zeroPoint,
     gain: 2 ** terms[side].shift,
     // One, for a term that has no rescale beside one that has.
-    ...(terms[side].rescale ?? { multiplier: 2 ** 30, shift: 1 }),
+    ...rescaleFields(terms[side].rescale ?? { multiplier: 2 ** 30, shift: 1 }),
   });
   const keepsPace = inputs.every(
     (input) =>

@@ -1,6 +1,7 @@
 // Kernels that normalise along the last axis.
 import type { Node } from '../../ir/graph.js';
 import { channelCount, elementCount } from '../../ir/tensor.js';
+import { rescaleFields } from '../fields.js';
 import { defineKernel, defineKernelForAnyType, type Fields, type KernelCall } from '../kernel.js';
 
 function rowCall(node: Node, fields: Fields): KernelCall {
@@ -15,7 +16,7 @@ export const l2Normalize = defineKernel('portable/l2_normalize', 'l2_normalize',
 
 export const wideSoftmax = defineKernelForAnyType('portable/wide_softmax', 'wide_softmax', (node) =>
   rowCall(node, {
-    ...node.rescale,
+    ...rescaleFields(node.rescale),
     exponentials: node.exponentials,
     reciprocals: node.reciprocals,
   }),
@@ -23,7 +24,7 @@ export const wideSoftmax = defineKernelForAnyType('portable/wide_softmax', 'wide
 
 export const logSoftmax = defineKernel('portable/log_softmax', 'log_softmax', (node) =>
   rowCall(node, {
-    ...node.rescale,
+    ...rescaleFields(node.rescale),
     inverse_multiplier: node.inverse.multiplier,
     inverse_shift: node.inverse.shift,
     distances: node.exponentials.length,
