@@ -1,15 +1,26 @@
-import { type Graph, type Node, resultsOf } from './graph.js';
+import type { Node } from './graph.js';
+import type { NodeBase } from './nodes/base.js';
 import type { Tensor } from './tensor.js';
 
+/** An integer graph or a float one. */
+interface Linked<N> {
+  readonly nodes: readonly N[];
+  readonly outputs: readonly { readonly tensor: Tensor }[];
+  readonly states?: readonly { readonly next: Tensor }[];
+}
+
 /** Who makes and who uses each tensor of a graph. */
-export class Links {
-  private readonly producers = new Map<Tensor, Node>();
-  private readonly readers = new Map<Tensor, Node[]>();
+export class Links<N extends NodeBase = Node> {
+  private readonly producers = new Map<Tensor, N>();
+  private readonly readers = new Map<Tensor, N[]>();
   private readonly outputs: ReadonlySet<Tensor>;
 
-  constructor(graph: Graph) {
-    this.outputs = new Set(resultsOf(graph));
-    for (const node of graph.nodes) {
+  constructor({ nodes, outputs, states = [] }: Linked<N>) {
+    this.outputs = new Set([
+      ...outputs.map(({ tensor }) => tensor),
+      ...states.map(({ next }) => next),
+    ]);
+    for (const node of nodes) {
       this.producers.set(node.output, node);
       for (const input of new Set(node.inputs)) {
         const readers = this.readers.get(input) ?? [];
@@ -19,11 +30,11 @@ export class Links {
     }
   }
 
-  producerOf(tensor: Tensor): Node | undefined {
+  producerOf(tensor: Tensor): N | undefined {
     return this.producers.get(tensor);
   }
 
-  readersOf(tensor: Tensor): readonly Node[] {
+  readersOf(tensor: Tensor): readonly N[] {
     return this.readers.get(tensor) ?? [];
   }
 

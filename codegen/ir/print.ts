@@ -1,8 +1,18 @@
-import { type Graph, isWindowNode, type Node } from './graph.js';
+import type { Graph, Node } from './graph.js';
+import type { NodeBase } from './nodes/base.js';
 import { channelCount, elementCount, type Shape, type Tensor } from './tensor.js';
+import type { Window } from './window.js';
 
 const LONGEST_NAME = 60;
 const MOST_AXES_SHOWN = 16;
+
+/** A node of an integer graph or of a float one. */
+interface Described extends NodeBase {
+  readonly op: string;
+  readonly kind?: string;
+  readonly window?: Window;
+  readonly groups?: number;
+}
 
 /** Text from a model file, made harmless in a terminal and inside a C comment. */
 export function inertText(text: string): string {
@@ -15,24 +25,24 @@ export function describeShape(shape: Shape): string {
   return shape.length === 0 ? 'scalar' : shape.join('x');
 }
 
-export function describeLayer(node: Node): string {
+export function describeLayer(node: Described): string {
   return `layer ${node.layer} (${node.op})`;
 }
 
 /** Such as `conv 3x3 stride 2x2`. */
-export function describeOperator(node: Node): string {
-  if ('kind' in node) return node.kind;
-  if (!isWindowNode(node)) return node.op;
+export function describeOperator(node: Described): string {
+  if (node.kind) return node.kind;
+  if (!node.window) return node.op;
   const { y, x } = node.window;
   const parts = [node.op, `${y.size}x${x.size}`];
   if (y.stride > 1 || x.stride > 1) parts.push(`stride ${y.stride}x${x.stride}`);
   if (y.dilation > 1 || x.dilation > 1) parts.push(`dilation ${y.dilation}x${x.dilation}`);
-  if ('groups' in node && node.groups > 1) parts.push(`groups ${node.groups}`);
+  if (node.groups && node.groups > 1) parts.push(`groups ${node.groups}`);
   return parts.join(' ');
 }
 
 /** Such as `conv 3x3: 1x8x8x1 -> 1x8x8x16`. */
-export function describeNode(node: Node): string {
+export function describeNode(node: Described): string {
   const inputs = node.inputs.map((input) => describeShape(input.shape)).join(', ');
   return `${describeOperator(node)}: ${inputs} -> ${describeShape(node.output.shape)}`;
 }

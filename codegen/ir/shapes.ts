@@ -14,7 +14,7 @@ import { describeShape } from './print.js';
 import { channelCount, elementCount, type Shape, sameShape, withRank } from './tensor.js';
 import { outputLength } from './window.js';
 
-function expect(condition: boolean, problem: string): void {
+export function expect(condition: boolean, problem: string): void {
   if (!condition) throw new EdgeqError(problem, 'The model is inconsistent. Export it again.');
 }
 
@@ -28,7 +28,7 @@ export function broadcastShape(first: Shape, second: Shape): Shape {
   return left.map((size, axis) => Math.max(size, right[axis]));
 }
 
-function windowShape(node: WindowNode, channels: number): Shape {
+export function windowShape(node: Pick<WindowNode, 'inputs' | 'window'>, channels: number): Shape {
   const { shape } = node.inputs[0];
   expect(shape.length === 4, `its input is ${describeShape(shape)}, but four axes are needed`);
   const [batch, height, width] = shape;

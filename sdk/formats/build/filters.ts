@@ -2,12 +2,12 @@
 import { EdgeqError } from '../../../codegen/errors.js';
 import type { Requantize } from '../../../codegen/ir/rescale.js';
 import { matmulShape } from '../../../codegen/ir/shapes.js';
-import { channelCount, elementCount, type Tensor } from '../../../codegen/ir/tensor.js';
-import { UNIT_AXIS, type Window, type WindowAxis } from '../../../codegen/ir/window.js';
+import { channelCount, type Tensor } from '../../../codegen/ir/tensor.js';
+import { UNIT_AXIS, type Window } from '../../../codegen/ir/window.js';
 import { indices } from '../../../codegen/numbers.js';
-import { checkLimit } from '../limits.js';
-import { depthToSpace, inconsistent, reshape, slice } from './movement.js';
+import { reshape } from './movement.js';
 import type { Format, NodeBuilder } from './node-builder.js';
+import { Phases, type TransposedAxes } from './phases.js';
 
 export type WeightRow = Int8Array | Int16Array;
 
@@ -126,79 +126,22 @@ export function addMatmul(
   return addFilter(nodes, { op: 'dense' }, filter, left, output);
 }
 
-/** Input position i adds to output position i × stride + tap − padBefore. */
-export type TransposedAxis = Pick<WindowAxis, 'size' | 'stride' | 'padBefore'>;
-
-/** The window that computes, for each of its positions, the `stride` outputs that start there. */
-function phaseAxis(
-  { size, stride, padBefore }: TransposedAxis,
-  inputLength: number,
-  outputLength: number,
-): WindowAxis {
-  const taps = Math.ceil(size / stride);
-  const positions = Math.max(Math.ceil((outputLength + padBefore) / stride), inputLength);
-  return {
-    size: taps,
-    stride: 1,
-    dilation: 1,
-    padBefore: taps - 1,
-    padAfter: positions - inputLength,
-  };
-}
-
-/**
- * A transposed convolution is an ordinary one with a set of filters for each phase of the stride,
- * whose results are then interleaved. Weight rows are [y][x][input channel].
- */
+/** Weight rows are [y][x][input channel]. */
 export function addTransposedConv(
   nodes: NodeBuilder,
-  axes: { readonly y: TransposedAxis; readonly x: TransposedAxis },
+  axes: TransposedAxes,
   filter: AnyFilter,
   input: Tensor,
   output: Tensor,
 ): Tensor {
-  const [batch, height, width, depth] = input.shape;
-  const [, outputHeight, outputWidth, channels] = output.shape;
-  if (
-    filter.weights.length !== channels ||
-    filter.weights[0].length !== axes.y.size * axes.x.size * depth
-  ) {
-    throw inconsistent('its weights do not fit its input and output');
-  }
-  const window = {
-    y: phaseAxis(axes.y, height, outputHeight),
-    x: phaseAxis(axes.x, width, outputWidth),
+  const phases = new Phases(axes, input, output.shape, filter.weights);
+  const phased = nodes.temporary(output, phases.shape);
+  const phaseFilter = {
+    ...filter,
+    weights: phases.weights((length) => new Int16Array(length)),
+    bias: phases.repeat(filter.bias),
+    requantize: { ...filter.requantize, rescales: phases.repeat(filter.requantize.rescales) },
   };
-  const phases = axes.y.stride * axes.x.stride;
-  const shape = [batch, height + window.y.padAfter, width + window.x.padAfter, phases * channels];
-  const phased = nodes.temporary(output, shape);
-  const rowLength = window.y.size * window.x.size * depth;
-  checkLimit('elements in a tensor', elementCount({ shape: [phases, channels, rowLength] }));
-
-  checkLimit('filters and resized lines', phases * channels);
-  const weights = indices(phases).flatMap((phase) =>
-    filter.weights.map((source) => {
-      const row = new Int16Array(rowLength);
-      for (let tap = 0; tap < window.y.size * window.x.size; tap++) {
-        const y =
-          Math.floor(phase / axes.x.stride) +
-          axes.y.stride * (window.y.size - 1 - Math.floor(tap / window.x.size));
-        const x =
-          (phase % axes.x.stride) + axes.x.stride * (window.x.size - 1 - (tap % window.x.size));
-        const start = (y * axes.x.size + x) * depth;
-        if (y < axes.y.size && x < axes.x.size)
-          row.set(source.subarray(start, start + depth), tap * depth);
-      }
-      return row;
-    }),
-  );
-  const forEachPhase = <T>(values: readonly T[]): T[] => indices(phases).flatMap(() => values);
-  const requantize = { ...filter.requantize, rescales: forEachPhase(filter.requantize.rescales) };
-  const phaseFilter = { ...filter, weights, bias: forEachPhase(filter.bias), requantize };
-  const result = addFilter(nodes, { op: 'conv', window, groups: 1 }, phaseFilter, input, phased);
-  return slice(nodes, depthToSpace(nodes, result, axes.y.stride, axes.x.stride), [
-    undefined,
-    { first: axes.y.padBefore, count: outputHeight },
-    { first: axes.x.padBefore, count: outputWidth },
-  ]);
+  const shape = { op: 'conv', window: phases.window, groups: 1 } as const;
+  return phases.interleave(nodes, addFilter(nodes, shape, phaseFilter, input, phased));
 }

@@ -19,7 +19,7 @@ import { indices, product, sum } from '../../../codegen/numbers.js';
 import { checkLimit } from '../limits.js';
 import type { Format } from './node-builder.js';
 
-type WithoutLayer<N> = N extends unknown ? Omit<N, 'layer'> : never;
+export type WithoutLayer<N> = N extends unknown ? Omit<N, 'layer'> : never;
 
 /** What the builders of integer and of float graphs both offer. */
 export interface MovementBuilder {
@@ -137,6 +137,12 @@ export function transpose(nodes: MovementBuilder, input: Tensor, order: readonly
     order.map((axis) => input.shape[axis]),
     order.map((axis) => strides[axis]),
   );
+}
+
+export function swapLastAxes(nodes: MovementBuilder, matrices: Tensor): Tensor {
+  const rank = matrices.shape.length;
+  if (rank < 2) throw inconsistent('an input is not a matrix');
+  return transpose(nodes, matrices, [...indices(rank - 2), rank - 1, rank - 2]);
 }
 
 /** Sees the input as `split`, reorders those axes, and gives the result the shape `joined`. */
