@@ -4,6 +4,10 @@ import { EdgeqError, withinAsync } from '../codegen/errors.js';
 import type { DeclaredType, Graph, Port } from '../codegen/ir/graph.js';
 import type { ElementType } from '../codegen/ir/tensor.js';
 import { nameFromFile } from '../codegen/names.js';
+import type { About } from './formats/eq/about.js';
+import { cutGraph } from './formats/eq/cut.js';
+import { isEq, readEq } from './formats/eq/file.js';
+import type { EqModel } from './formats/eq/header.js';
 import { checkPortSizes } from './formats/graph-size.js';
 import { notAModel } from './formats/identify.js';
 import { checkLimit } from './formats/limits.js';
@@ -24,8 +28,8 @@ export interface PortInfo {
   readonly zeroPoint: number;
 }
 
-/** A model that has been read and checked. Only `loadModel` makes one. */
-export interface Model {
+/** A model that has been read and checked. Only the library makes one. */
+export interface Model extends About {
   /** A C identifier made from the file's name. */
   readonly name: string;
   readonly inputs: readonly PortInfo[];
@@ -34,6 +38,8 @@ export interface Model {
   readonly hasState: boolean;
   /** @internal */
   readonly graph: Graph;
+  /** @internal The .tflite file that the graph was imported from, if it was quantized for one. */
+  readonly tflite?: Uint8Array;
 }
 
 export interface LoadOptions {
@@ -47,9 +53,13 @@ function portInfo({ name, tensor, declaredType }: Port): PortInfo {
 }
 
 /** @internal */
-export function modelOf(graph: Graph, name: string): Model {
+export function modelOf(
+  graph: Graph,
+  name: string,
+  about: About & Pick<Model, 'tflite'> = {},
+): Model {
   const [inputs, outputs] = [graph.inputs.map(portInfo), graph.outputs.map(portInfo)];
-  return { name, inputs, outputs, hasState: graph.states.length > 0, graph };
+  return { ...about, name, inputs, outputs, hasState: graph.states.length > 0, graph };
 }
 
 function outputNames({ outputs }: LoadOptions): string[] | undefined {
@@ -61,21 +71,31 @@ function outputNames({ outputs }: LoadOptions): string[] | undefined {
   );
 }
 
-async function importGraph(bytes: Uint8Array, options: OnnxOptions): Promise<Graph> {
-  if (isTflite(bytes)) return importTflite(bytes, options);
-  if (isOnnx(bytes)) return importOnnx(bytes, options);
+function openEq(bytes: Uint8Array, outputs?: readonly string[]): EqModel {
+  const { graph, about } = readEq(bytes);
+  if (!outputs) return { graph, about };
+  // The classes are those of the model's own output.
+  const { classNames: _, ...rest } = about;
+  return { graph: cutGraph(graph, outputs), about: rest };
+}
+
+async function importFile(bytes: Uint8Array, options: OnnxOptions): Promise<EqModel> {
+  if (isEq(bytes)) return openEq(bytes, options.outputs);
+  if (isTflite(bytes)) return { graph: importTflite(bytes, options), about: {} };
+  if (isOnnx(bytes)) return { graph: await importOnnx(bytes, options), about: {} };
   throw notAModel(bytes);
 }
 
 async function importModel(
   bytes: Uint8Array,
+  name: string,
   options: LoadOptions,
   folder?: string,
-): Promise<Graph> {
+): Promise<Model> {
   checkLimit('bytes in a file', bytes.length);
-  const graph = await importGraph(bytes, { outputs: outputNames(options), folder });
+  const { graph, about } = await importFile(bytes, { outputs: outputNames(options), folder });
   checkPortSizes(graph);
-  return graph;
+  return modelOf(graph, name, about);
 }
 
 /** Reads a model from a path, or from the contents of its file. */
@@ -83,11 +103,11 @@ export async function loadModel(
   source: string | Uint8Array,
   options: LoadOptions = {},
 ): Promise<Model> {
-  if (isUint8Array(source)) return modelOf(await importModel(source, options), 'model');
+  if (isUint8Array(source)) return importModel(source, 'model', options);
   if (typeof source !== 'string') {
     throw new EdgeqError('a model is a path or a Uint8Array', 'Give one of those.');
   }
   const bytes = await readInputFile(source);
-  const graph = await withinAsync(source, () => importModel(bytes, options, dirname(source)));
-  return modelOf(graph, nameFromFile(source));
+  const name = nameFromFile(source);
+  return withinAsync(source, () => importModel(bytes, name, options, dirname(source)));
 }

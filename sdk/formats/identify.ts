@@ -10,8 +10,8 @@ interface Lookalike {
 
 const SHORTEST_HEADER = 8;
 const AGAIN = 'Export or download the model again.';
-const NOT_A_MODEL = 'Give the path of a .tflite or .onnx model here.';
-const UNPACK = 'Unpack it, and give the .tflite or .onnx file inside.';
+const NOT_A_MODEL = 'Give the path of a .tflite, .onnx or .eq model here.';
+const UNPACK = 'Unpack it, and give the .tflite, .onnx or .eq file inside.';
 
 /** The first that matches wins. Each pattern sees the file's start as Latin-1. */
 const LOOKALIKES: readonly Lookalike[] = [
@@ -71,7 +71,7 @@ const LOOKALIKES: readonly Lookalike[] = [
     hint: AGAIN,
   },
   {
-    start: /^\xff\xfe|^.{4,12}TFL3/s,
+    start: /^\xff\xfe|^.{4,12}TFL3|^.{1,6}EDGEQ[\r\n]/s,
     what: 'a file that was copied as text, or has bytes added in front',
     hint: 'Copy or download it again in binary mode.',
   },
@@ -89,7 +89,7 @@ export function notAModel(bytes: Uint8Array): EdgeqError {
     return new EdgeqError(`the file is truncated: it has only ${bytes.length} bytes`, AGAIN);
   }
   return new EdgeqError(
-    'this is not a TFLite model: it lacks the "TFL3" identifier. Nor is it an ONNX model',
+    'this is not a TFLite model: it lacks the "TFL3" identifier. Nor is it an ONNX or .eq model',
     NOT_A_MODEL,
   );
 }

@@ -15,6 +15,7 @@ const LIMITS = {
   'bytes of constants worked out from a model': 2 ** 28,
   'elements of constants read while folding': 2 ** 28,
   'bytes of names, shapes and scales read from a model': 2 ** 27,
+  'values in a header': 2 ** 23,
   'bytes of weights': 2 ** 27,
   'bytes of weights over all their uses': 2 ** 33,
   'numbers in a list of sizes or axes': 2 ** 16,

@@ -28,7 +28,7 @@ export type NewNode = WithoutLayer<Node>;
 export const UNSCALED: Quantization = { scale: 1, zeroPoint: 0 };
 
 /** Operators whose work is bounded by the sizes of their tensors, and so is safe to do at once. */
-function isQuick(node: Node): boolean {
+export function isQuick(node: Node): boolean {
   return !('window' in node || 'weights' in node || node.op === 'matmul');
 }
 

@@ -1,0 +1,12 @@
+/**
+ * Entry n turns a header of version n + 1 into one of the next version. Add one, and a sample file
+ * to the tests, whenever a header that has been released would mean something else or be refused.
+ */
+const MIGRATIONS: readonly ((header: unknown) => unknown)[] = [];
+
+export const FORMAT_VERSION = MIGRATIONS.length + 1;
+
+/** The header as the current version spells it. */
+export function migrate(header: unknown, version: number): unknown {
+  return MIGRATIONS.slice(version - 1).reduce((older, step) => step(older), header);
+}
