@@ -2,7 +2,7 @@ import type { AttributeProto, TensorProto } from 'onnx-buf';
 import { damaged } from './errors.js';
 
 /** ONNX's numbers for the types of attribute. */
-const TYPES = { float: 1, int: 2, string: 3, tensor: 4, floats: 6, ints: 7 } as const;
+const TYPES = { float: 1, int: 2, string: 3, tensor: 4, floats: 6, ints: 7, strings: 8 } as const;
 
 /** An operator's options. Asking for one of the wrong type is an error, never a default. */
 export class Attributes {
@@ -45,6 +45,10 @@ export class Attributes {
 
   floats(name: string): number[] | undefined {
     return this.find(name, 'floats')?.floats;
+  }
+
+  strings(name: string): string[] | undefined {
+    return this.find(name, 'strings')?.strings.map((bytes) => Buffer.from(bytes).toString());
   }
 
   tensor(name: string): TensorProto | undefined {

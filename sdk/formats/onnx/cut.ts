@@ -7,6 +7,8 @@ import type { FileGraph, FileOperator } from './read.js';
 const MOST_SUGGESTED = 12;
 const PLAIN_NAME = /^[\w/][\w.:/-]{0,199}$/;
 
+export type Choice = (operator: FileOperator) => boolean;
+
 /** A tensor's number is its place in this list. */
 function computedNames({ operators }: FileGraph): string[] {
   return operators.flatMap(({ outputs }) => outputs.filter(Boolean));
@@ -44,14 +46,10 @@ export function cutAt(graph: FileGraph, names?: readonly string[]): FileGraph {
   return { ...graph, inputs, outputs, operators: operators.reverse() };
 }
 
-function givesCodes({ name }: FileOperator): boolean {
-  return /(^|\.)(QuantizeLinear|QLinear\w+|QGemm)$/.test(name);
-}
-
-/** The last quantized tensors that can be computed without the `refused` operators. */
-function findCut(graph: FileGraph, refused: (operator: FileOperator) => boolean): string[] {
+/** The last results of operators that `canEnd` a model, of those that need no `refused` one. */
+function findCut(graph: FileGraph, refused: Choice, canEnd: Choice): string[] {
   const lost = new Set<string>();
-  // For each tensor that depends on the input's values, the quantized tensors that stand for it.
+  // For each tensor that depends on the input's values, the results that stand for it.
   const standIns = new Map(graph.inputs.map(({ name }): [string, string[]] => [name, []]));
   const cut = new Set<string>();
   for (const operator of graph.operators) {
@@ -63,7 +61,7 @@ function findCut(graph: FileGraph, refused: (operator: FileOperator) => boolean)
       for (const output of outputs) lost.add(output);
       for (const source of sources) cut.add(source);
     } else if (name !== 'Shape' && inputs.some((input) => standIns.has(input))) {
-      for (const output of outputs) standIns.set(output, givesCodes(operator) ? [output] : sources);
+      for (const output of outputs) standIns.set(output, canEnd(operator) ? [output] : sources);
     }
   }
   if (cut.size === 0) return [];
@@ -74,9 +72,10 @@ function findCut(graph: FileGraph, refused: (operator: FileOperator) => boolean)
 export function suggestCut(
   graph: FileGraph,
   whole: FileGraph,
-  refused: (operator: FileOperator) => boolean,
+  refused: Choice,
+  canEnd: Choice,
 ): string {
-  const cut = findCut(graph, refused);
+  const cut = findCut(graph, refused, canEnd);
   if (cut.length === 0 || cut.length > MOST_SUGGESTED) return '';
   const computed = computedNames(whole);
   // A name that a shell or a terminal would act on gives way to the tensor's number.

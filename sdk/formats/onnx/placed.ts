@@ -1,8 +1,7 @@
 // Tensors of the graph, seen through a layout as the file's tensors. Nothing here knows of scales.
 import type { Shape, Tensor } from '../../../codegen/ir/tensor.js';
 import { indices } from '../../../codegen/numbers.js';
-import { reshape } from '../build/movement.js';
-import type { NodeBuilder } from '../build/node-builder.js';
+import { type MovementBuilder, reshape } from '../build/movement.js';
 import {
   type AxisOrder,
   channelsLast,
@@ -30,7 +29,7 @@ export function withShape<P extends Placed>(value: P, shape: Shape): P {
 /** Layers that need the same copy of a tensor share it. */
 const copies = new WeakMap<Tensor, Map<string, Tensor>>();
 
-function inRowMajor(nodes: NodeBuilder, { tensor, layout }: Placed): Tensor {
+function inRowMajor(nodes: MovementBuilder, { tensor, layout }: Placed): Tensor {
   if (isRowMajor(layout)) return reshape(nodes, tensor, layout.shape);
   const known = copies.get(tensor) ?? new Map<string, Tensor>();
   const key = JSON.stringify(layout);
@@ -48,19 +47,19 @@ function inRowMajor(nodes: NodeBuilder, { tensor, layout }: Placed): Tensor {
   return copy;
 }
 
-export function transposePlaced(nodes: NodeBuilder, value: Placed, order: AxisOrder): Placed {
+export function transposePlaced(nodes: MovementBuilder, value: Placed, order: AxisOrder): Placed {
   const layout = transposed(value.layout, order);
   if (layout) return { tensor: value.tensor, layout };
   return transposePlaced(nodes, placedAs(inRowMajor(nodes, value)), order);
 }
 
 /** A tensor whose axes are the file's in this order. Without an order, it is as the file has it. */
-export function arrange(nodes: NodeBuilder, value: Placed, order?: AxisOrder): Tensor {
+export function arrange(nodes: MovementBuilder, value: Placed, order?: AxisOrder): Tensor {
   return inRowMajor(nodes, order ? transposePlaced(nodes, value, order) : value);
 }
 
 /** [batch, height, width, channels]. A sequence is an image of one row. */
-export function asImage(nodes: NodeBuilder, value: Placed): Tensor {
+export function asImage(nodes: MovementBuilder, value: Placed): Tensor {
   const { shape } = value.layout;
   const planar = shape.length === 3 ? withShape(value, shape.toSpliced(2, 0, 1)) : value;
   return arrange(nodes, planar, channelsLast(4));

@@ -20,6 +20,8 @@ export interface FileOperator {
   readonly layer: number;
   /** Such as `Conv`, or `com.microsoft.QGemm`. */
   readonly name: string;
+  /** What the file calls this use of it. It may be empty. */
+  readonly label: string;
   /** The name of the file's operator, where this one is a part of that. */
   readonly partOf?: string;
   /** An optional one that is left out has the empty name. */
@@ -62,6 +64,7 @@ function operatorOf(node: NodeProto, layer: number, opset: number): FileOperator
   return {
     layer,
     name: STANDARD_DOMAINS.includes(node.domain) ? node.opType : `${node.domain}.${node.opType}`,
+    label: node.name,
     inputs: node.input,
     outputs: node.output,
     attributes: new Attributes(node.attribute),

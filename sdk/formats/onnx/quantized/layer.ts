@@ -1,12 +1,8 @@
 import { EdgeqError } from '../../../../codegen/errors.js';
-import { product } from '../../../../codegen/numbers.js';
 import { dequantizeValue } from '../../../quantize/codes.js';
-import { inconsistent } from '../../build/movement.js';
 import type { Format, NodeBuilder } from '../../build/node-builder.js';
-import { checkLimit } from '../../limits.js';
-import type { Attributes } from '../attributes.js';
-import type { Constant } from '../constant.js';
-import { damaged, QUANTIZE_STATICALLY, quoted, unsupported } from '../errors.js';
+import { QUANTIZE_STATICALLY, unsupported } from '../errors.js';
+import { Layer as FileLayer } from '../layer.js';
 import type { FileOperator } from '../read.js';
 import { codeOf, formatSpanning, formatSpanningFinite } from './formats.js';
 import type { Scope } from './scope.js';
@@ -22,58 +18,19 @@ function notQuantized(what: string): EdgeqError {
   return new EdgeqError(`${what} stays in float, with no QuantizeLinear`, QUANTIZE_STATICALLY);
 }
 
-/** One operator of the file, as its importer sees it. */
-export class Layer {
-  readonly operator: FileOperator;
-  readonly attributes: Attributes;
+export class Layer extends FileLayer<Value> {
   readonly nodes: NodeBuilder;
   readonly scope: Scope;
 
   constructor(operator: FileOperator, scope: Scope) {
-    this.operator = operator;
-    this.attributes = operator.attributes;
+    super(operator);
     this.nodes = scope.nodes;
     this.scope = scope;
   }
 
-  has(position: number): boolean {
-    return Boolean(this.operator.inputs[position]);
-  }
-
-  value(position: number): Value {
-    if (!this.has(position)) throw damaged(`it lacks input ${position}`);
-    return this.scope.read(this.operator.inputs[position]);
-  }
-
-  constant(position: number): Constant {
-    const value = this.value(position);
-    if (value.kind === 'constant') return value;
-    throw unsupported(`its input ${this.nameOf(position)} must be a constant`);
-  }
-
-  /** A constant of reals. */
-  floats(position: number): Constant {
-    const constant = this.constant(position);
-    if (constant.type === 'float') return constant;
-    throw damaged(`its input ${this.nameOf(position)} is ${constant.type}, not float`);
-  }
-
-  /** Later opsets made inputs of many attributes. This takes either. */
-  integers(position: number, attribute = ''): number[] | undefined {
-    if (!this.has(position)) return this.attributes.ints(attribute);
-    const { type, values } = this.constant(position);
-    checkLimit('operands in a model', values.length);
-    this.scope.spend(values.byteLength);
-    if (type !== 'float') return Array.from(values);
-    throw damaged(`its input ${this.nameOf(position)} is not a list of integers`);
-  }
-
-  /** For operators that move codes and reals alike. */
-  activation(position: number): Activation {
-    const value = this.value(position);
-    if (value.kind === 'activation') return value;
-    if (value.kind === 'sums') throw notQuantized(`its input ${this.nameOf(position)}`);
-    throw unsupported(`its input ${this.nameOf(position)} must not be a constant`);
+  override activation(position: number): Activation {
+    if (this.value(position).kind !== 'sums') return super.activation(position);
+    throw notQuantized(`its input ${this.nameOf(position)}`);
   }
 
   /** An activation with no function left to apply. */
@@ -112,13 +69,6 @@ export class Layer {
     throw notQuantized('its result');
   }
 
-  finish(value: Value, position = 0): void {
-    if (value.kind === 'activation' && product(value.layout.shape) === 0) {
-      throw inconsistent('its result is empty');
-    }
-    this.scope.define(this.operator.outputs[position] ?? '', value);
-  }
-
   /** Makes the nodes for a table or for sums if the format is known, and otherwise leaves them open. */
   finishOpen(value: Activation | Sums): void {
     if (value.kind === 'sums') this.scope.spend(value.channels.length * BYTES_PER_CHANNEL);
@@ -131,9 +81,5 @@ export class Layer {
       const format = this.outputFormat(() => formatSpanningFinite(possibleReals(value)));
       this.finish(convert(this.nodes, value, format));
     }
-  }
-
-  private nameOf(position: number): string {
-    return quoted(this.operator.inputs[position]);
   }
 }

@@ -1,16 +1,17 @@
 // Turns a quantized ONNX graph into the integer graph.
-import { EdgeqError, within } from '../../../../codegen/errors.js';
+import { within } from '../../../../codegen/errors.js';
 import type { Graph } from '../../../../codegen/ir/graph.js';
 import { validateGraph } from '../../../../codegen/ir/validate.js';
 import { cutAt, suggestCut } from '../cut.js';
 import { describeOperator, type FileGraph, type FileOperator } from '../read.js';
+import { type CutAdvice, refuseUnsupported, withinOperator } from '../refusals.js';
 import { findFates } from './fates.js';
 import { fuseClamps } from './fuse-clamps.js';
 import { Layer } from './layer.js';
 import { IMPORTERS } from './operators/index.js';
 import { inputPort, outputPort } from './ports.js';
 import { asQdq } from './qoperator.js';
-import { isUnsupported, refuseFloatModel, refuseUnsupported } from './refusals.js';
+import { isUnsupported, refuseFloatModel } from './refusals.js';
 import { Scope } from './scope.js';
 import type { Value } from './values.js';
 
@@ -20,31 +21,27 @@ export interface Lowered {
   readonly values: ReadonlyMap<string, Value>;
 }
 
+function givesCodes({ name }: FileOperator): boolean {
+  return /(^|\.)(QuantizeLinear|QLinear\w+|QGemm)$/.test(name);
+}
+
 export function lowerQuantized(whole: FileGraph, outputs?: readonly string[]): Lowered {
   refuseFloatModel(whole);
   const file = cutAt(whole, outputs);
-  refuseUnsupported(file, () => suggestCut(file, whole, isUnsupported));
+  const advice: CutAdvice = (refused) => suggestCut(file, whole, refused, givesCodes);
+  refuseUnsupported(file, isUnsupported, advice);
   const scope = new Scope(file);
 
   const importOperator = (operator: FileOperator): void => {
     scope.nodes.layer = operator.layer;
-    try {
-      within(describeOperator(operator), () =>
-        IMPORTERS[operator.name](new Layer(operator, scope)),
-      );
-    } catch (error) {
-      if (!(error instanceof EdgeqError) || error.message.includes('damaged')) throw error;
-      const cut = suggestCut(file, whole, ({ layer }) => layer === operator.layer);
-      throw new EdgeqError(error.message, error.hint + cut, error.kind);
-    }
+    withinOperator(operator, advice, () => IMPORTERS[operator.name](new Layer(operator, scope)));
   };
 
   // Constants come first, since the scales that the look ahead needs are among them.
   const operators: FileOperator[] = [];
   for (const source of file.operators) {
     for (const operator of within(describeOperator(source), () => asQdq(source))) {
-      const isConstant = operator.inputs.every((input) => input === '' || scope.isConstant(input));
-      if (isConstant) importOperator(operator);
+      if (scope.readsOnlyConstants(operator)) importOperator(operator);
       else operators.push(operator);
     }
   }

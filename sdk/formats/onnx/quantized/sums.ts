@@ -10,7 +10,8 @@ import type { Format } from '../../build/node-builder.js';
 import { checkLimit } from '../../limits.js';
 import { type Constant, stretched } from '../constant.js';
 import { damaged } from '../errors.js';
-import { type Activation, reals, type Sums } from './values.js';
+import { reals } from '../values.js';
+import type { Activation, Sums } from './values.js';
 
 type Channel = Sums['channels'][number];
 

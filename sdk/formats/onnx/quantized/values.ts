@@ -2,7 +2,6 @@
 import {
   elementBytes,
   type Range,
-  type Shape,
   sameFormat,
   type Tensor,
   TYPE_RANGES,
@@ -12,24 +11,21 @@ import { dequantizeValue } from '../../../quantize/codes.js';
 import { quantizeMultiplier } from '../../../quantize/multiplier.js';
 import type { AnyFilter, WeightRow } from '../../build/filters.js';
 import type { Format, NodeBuilder } from '../../build/node-builder.js';
-import { type Constant, type OnnxType, stretched } from '../constant.js';
+import { type Constant, stretched } from '../constant.js';
 import type { Placed } from '../placed.js';
+import { type Activation as AnyActivation, type OpenSums, reals } from '../values.js';
 import { codeOf, formatSpanning } from './formats.js';
 
 export type RealFunction = (real: number) => number;
 
-/** Computed as the model runs. Where the file has floats, the tensor has codes that stand for them. */
-export interface Activation extends Placed {
-  readonly kind: 'activation';
-  readonly type: OnnxType;
+/** Where the file has floats, the tensor has codes that stand for them. */
+export interface Activation extends AnyActivation {
   /** Still to be applied to the reals that 8-bit codes stand for. It will become a table. */
   readonly apply?: RealFunction;
 }
 
 /** A layer with weights whose output has no format yet. Scales and offsets still fold into it. */
-export interface Sums {
-  readonly kind: 'sums';
-  readonly shape: Shape;
+export interface Sums extends OpenSums {
   readonly channelAxis: number;
   readonly input: Tensor;
   /** real result = step × Σ weight × (code − zero point) + bias */
@@ -38,14 +34,6 @@ export interface Sums {
 }
 
 export type Value = Constant | Activation | Sums;
-
-export function shapeOf(value: Value): Shape {
-  return value.kind === 'activation' ? value.layout.shape : value.shape;
-}
-
-export function reals(placed: Placed): Activation {
-  return { kind: 'activation', type: 'float', tensor: placed.tensor, layout: placed.layout };
-}
 
 export function isNarrow({ tensor }: Placed): boolean {
   return elementBytes(tensor.type) === 1;

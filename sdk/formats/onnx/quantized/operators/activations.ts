@@ -1,8 +1,9 @@
 import { type Range, TYPE_RANGES } from '../../../../../codegen/ir/tensor.js';
 import { clamp } from '../../../../../codegen/numbers.js';
 import { combine } from '../../constant.js';
-import { damaged, unsupported } from '../../errors.js';
+import { unsupported } from '../../errors.js';
 import { FUNCTIONS } from '../../functions.js';
+import { clipRange } from '../../operators/operands.js';
 import { storageOf } from '../formats.js';
 import type { Importer, Layer } from '../layer.js';
 import { applied, isNarrow, type RealFunction, rescaleTo } from '../values.js';
@@ -48,18 +49,6 @@ function importLines(layer: Layer, slopeBelow: number, bounds: Range): void {
   }
 }
 
-function importClip(layer: Layer): void {
-  const bound = (position: number, name: string, fallback: number): number => {
-    if (!layer.has(position)) return layer.attributes.float(name, fallback);
-    const { values } = layer.constant(position);
-    if (values.length !== 1 || Number.isNaN(values[0]))
-      throw damaged(`its ${name} is not a number`);
-    return values[0];
-  };
-  const highest = bound(2, 'max', Infinity);
-  importLines(layer, 1, { lowest: Math.min(bound(1, 'min', -Infinity), highest), highest });
-}
-
 export const ACTIVATION_IMPORTERS: Record<string, Importer> = {
   ...Object.fromEntries(
     Object.entries(FUNCTIONS).map(([name, functionFor]): [string, Importer] => [
@@ -67,7 +56,7 @@ export const ACTIVATION_IMPORTERS: Record<string, Importer> = {
       (layer) => importFunction(layer, functionFor(layer.attributes)),
     ]),
   ),
-  Clip: importClip,
+  Clip: (layer) => importLines(layer, 1, clipRange(layer)),
   LeakyRelu: (layer) =>
     importLines(layer, layer.attributes.float('alpha', 0.01), TYPE_RANGES.float32),
   Relu: (layer) => importLines(layer, 1, { lowest: 0, highest: Infinity }),

@@ -1,34 +1,19 @@
 // A scale and an offset for each channel: part of the layer before, or else a 1x1 depthwise layer.
-import { type Shape, withRank } from '../../../../../codegen/ir/tensor.js';
+
 import { UNIT_AXIS } from '../../../../../codegen/ir/window.js';
 import { indices, product } from '../../../../../codegen/numbers.js';
 import { addFilter } from '../../../build/filters.js';
-import { inconsistent, reshape } from '../../../build/movement.js';
+import { reshape } from '../../../build/movement.js';
 import { checkLimit } from '../../../limits.js';
-import type { Constant } from '../../constant.js';
-import { unsupported } from '../../errors.js';
 import { storageOrder, storedAs } from '../../layout.js';
+import { readBatchNormalization } from '../../operators/operands.js';
 import { arrange } from '../../placed.js';
 import type { Layer } from '../layer.js';
 import { scaled, shifted } from '../sums.js';
-import { type Sums, shapeOf } from '../values.js';
+import type { Sums } from '../values.js';
 
 /** Large, so that the bias has fine steps. */
 const UNIT_WEIGHT = 127;
-
-/** Reads a constant that broadcasts to `shape` and varies along no axis but this one. */
-export function byChannel(
-  { shape: own, values }: Constant,
-  shape: Shape,
-  channelAxis: number,
-): ((channel: number) => number) | undefined {
-  if (own.length > shape.length) return undefined;
-  if (values.length === 1) return () => values[0];
-  const fits = withRank(own, shape.length).every(
-    (size, axis) => size === (axis === channelAxis ? shape[axis] : 1),
-  );
-  return fits ? (channel) => values[channel] : undefined;
-}
 
 /** The input as sums with channels along this axis. */
 export function asSums(layer: Layer, position: number, channelAxis: number): Sums {
@@ -59,18 +44,8 @@ export function asSums(layer: Layer, position: number, channelAxis: number): Sum
 }
 
 export function importBatchNormalization(layer: Layer): void {
-  if (layer.attributes.int('training_mode', 0)) throw unsupported('it is in training mode');
-  const [, count] = shapeOf(layer.value(0));
-  const parameters = [1, 2, 3, 4].map((position) => layer.floats(position).values);
-  if (parameters.some(({ length }) => length !== count)) {
-    throw inconsistent('its parameters are not one number for each channel');
-  }
-  const [gain, offset, mean, variance] = parameters;
-  const epsilon = layer.attributes.float('epsilon', 1e-5);
+  const { mean, gain, offset } = readBatchNormalization(layer);
   const centred = shifted(asSums(layer, 0, 1), (channel) => -mean[channel]);
-  const normal = scaled(
-    centred,
-    (channel) => gain[channel] / Math.sqrt(variance[channel] + epsilon),
-  );
+  const normal = scaled(centred, (channel) => gain[channel]);
   layer.finishOpen(shifted(normal, (channel) => offset[channel]));
 }

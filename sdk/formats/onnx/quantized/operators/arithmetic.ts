@@ -1,14 +1,10 @@
 // Operators of two inputs that broadcast. Each takes the cheapest form that its operands allow.
+
 import { centredRange, magnitudeOf } from '../../../../../codegen/ir/accumulator.js';
 import type { BinaryKind, Term } from '../../../../../codegen/ir/graph.js';
 import type { Rescale } from '../../../../../codegen/ir/rescale.js';
 import { broadcastShape } from '../../../../../codegen/ir/shapes.js';
-import {
-  elementCount,
-  type Tensor,
-  TYPE_RANGES,
-  withRank,
-} from '../../../../../codegen/ir/tensor.js';
+import { type Tensor, TYPE_RANGES } from '../../../../../codegen/ir/tensor.js';
 import { quantizeMultiplier } from '../../../../quantize/multiplier.js';
 import { addBinary, centred } from '../../../build/arithmetic.js';
 import { inconsistent } from '../../../build/movement.js';
@@ -16,7 +12,15 @@ import type { Format } from '../../../build/node-builder.js';
 import { combine } from '../../constant.js';
 import { unsupported } from '../../errors.js';
 import { storageOrder } from '../../layout.js';
-import { arrange, placedAs, withShape } from '../../placed.js';
+import {
+  alignOperands,
+  OPERATIONS,
+  type Operation,
+  operateOnConstants,
+} from '../../operators/arithmetic.js';
+import { byChannel } from '../../operators/operands.js';
+import { placedAs, withShape } from '../../placed.js';
+import { reals, shapeOf } from '../../values.js';
 import { formatSpanning, formatSpanningFinite } from '../formats.js';
 import type { Importer, Layer } from '../layer.js';
 import { finishSums, scaled, shifted } from '../sums.js';
@@ -27,28 +31,13 @@ import {
   isNarrow,
   possibleReals,
   type RealFunction,
-  reals,
   type Sums,
-  shapeOf,
   type Value,
 } from '../values.js';
-import { asSums, byChannel } from './affine.js';
-
-const OPERATIONS = {
-  Add: (a: number, b: number) => a + b,
-  Sub: (a: number, b: number) => a - b,
-  Mul: (a: number, b: number) => a * b,
-  Div: (a: number, b: number) => a / b,
-  Max: Math.max,
-  Min: Math.min,
-  Pow: Math.pow,
-  PRelu: (a: number, b: number) => (a < 0 ? a * b : a),
-};
-
-type Name = keyof typeof OPERATIONS;
+import { asSums } from './affine.js';
 
 /** Where both operands are functions of the same 8-bit codes, so is the result. */
-function asTable(name: Name, operands: readonly Value[]): Activation | undefined {
+function asTable(name: Operation, operands: readonly Value[]): Activation | undefined {
   const source = operands.find((operand) => operand.kind === 'activation');
   if (source?.type !== 'float' || !isNarrow(source)) return undefined;
   const functionOf = (operand: Value): RealFunction | undefined => {
@@ -68,7 +57,7 @@ function asTable(name: Name, operands: readonly Value[]): Activation | undefined
 }
 
 /** Where one operand is a constant with a number for each channel of the other. */
-function asAffine(layer: Layer, name: Name, operands: readonly Value[]): Sums | undefined {
+function asAffine(layer: Layer, name: Operation, operands: readonly Value[]): Sums | undefined {
   const side = operands.findIndex(({ kind }) => kind !== 'constant');
   const [value, constant] = [operands[side], operands[1 - side]];
   const isAffine = ['Add', 'Sub', 'Mul'].includes(name) || (name === 'Div' && side === 0);
@@ -97,14 +86,19 @@ interface Arithmetic {
   readonly rescales: readonly Rescale[];
 }
 
-const ON_COMMON_SCALE: Partial<Record<Name, BinaryKind>> = {
+const ON_COMMON_SCALE: Partial<Record<Operation, BinaryKind>> = {
   Add: 'add',
   Sub: 'subtract',
   Max: 'maximum',
   Min: 'minimum',
 };
 
-function arithmeticFor(name: Name, first: Tensor, second: Tensor, outputScale: number): Arithmetic {
+function arithmeticFor(
+  name: Operation,
+  first: Tensor,
+  second: Tensor,
+  outputScale: number,
+): Arithmetic {
   const [a, b] = [first.quantization.scale, second.quantization.scale];
   const to = (...scales: number[]): Rescale[] =>
     scales.map((scale) => quantizeMultiplier(scale / outputScale));
@@ -144,7 +138,7 @@ function residualBranch(layer: Layer, sums: Sums, otherPosition: number): Activa
   return finishSums(sums, formatSpanning([reach(other) + reach(format)]));
 }
 
-function importOnCodes(layer: Layer, given: Name): void {
+function importOnCodes(layer: Layer, given: Operation): void {
   const { nodes } = layer;
   const isByConstant = given === 'Div' && layer.value(1).kind === 'constant';
   const name = isByConstant ? 'Mul' : given;
@@ -156,11 +150,7 @@ function importOnCodes(layer: Layer, given: Name): void {
     const constant = isByConstant ? combine('float', [stored], (real) => 1 / real) : stored;
     return reals(placedAs(constantCodes(nodes, constant)));
   });
-  const shape = operands.map(shapeOf).reduce(broadcastShape);
-  const aligned = operands.map((it) => withShape(it, withRank(it.layout.shape, shape.length)));
-  const weight = ({ tensor }: Activation): number => (tensor.constant ? 0 : elementCount(tensor));
-  const order = storageOrder(aligned[weight(aligned[1]) > weight(aligned[0]) ? 1 : 0].layout);
-  const [first, second] = aligned.map((operand) => arrange(nodes, operand, order));
+  const { first, second, order } = alignOperands(nodes, operands);
 
   const format = layer.outputFormat(() => {
     const [left, right] = operands.map(possibleReals);
@@ -174,15 +164,14 @@ function importOnCodes(layer: Layer, given: Name): void {
   layer.finish(reals(placedAs(result, order)));
 }
 
-function importerOf(name: Name): Importer {
+function importerOf(name: Operation): Importer {
   return (layer) => {
     const { length } = layer.operator.inputs;
     if (length !== 2) throw unsupported(`it has ${length} inputs, not two`);
     const operands = [layer.value(0), layer.value(1)];
     const [first, second] = operands;
     if (first.kind === 'constant' && second.kind === 'constant') {
-      const round = first.type === 'float' ? Number : Math.trunc;
-      layer.finish(combine(first.type, [first, second], (a, b) => round(OPERATIONS[name](a, b))));
+      layer.finish(operateOnConstants(name, first, second));
       return;
     }
     const open = asTable(name, operands) ?? asAffine(layer, name, operands);

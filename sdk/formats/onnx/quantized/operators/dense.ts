@@ -1,30 +1,22 @@
-import { describeShape } from '../../../../../codegen/ir/print.js';
 import { TYPE_RANGES } from '../../../../../codegen/ir/tensor.js';
 import { indices } from '../../../../../codegen/numbers.js';
 import { quantizeMultiplier } from '../../../../quantize/multiplier.js';
 import { addFilter, addMatmul } from '../../../build/filters.js';
-import { inconsistent } from '../../../build/movement.js';
 import { type Constant, transposeConstant } from '../../constant.js';
 import { unsupported } from '../../errors.js';
-import { placesInRow } from '../../layout.js';
-import { arrange, type Placed, placedAs, transposePlaced } from '../../placed.js';
+import { denseInput, gemmOperands } from '../../operators/dense.js';
+import { byChannel } from '../../operators/operands.js';
+import { arrange, type Placed, placedAs } from '../../placed.js';
+import { reals } from '../../values.js';
 import type { Layer } from '../layer.js';
 import { channelsOf, scaled, shifted } from '../sums.js';
-import { constantCodes, reals, type Sums } from '../values.js';
-import { byChannel } from './affine.js';
+import { constantCodes, type Sums } from '../values.js';
 
 /** `weights` has a row for each output. Its columns are put in the order that the input is stored in. */
 function denseSums(layer: Layer, value: Placed, weights: Constant): Sums {
   const { nodes } = layer;
-  const [count, depth] = weights.shape;
-  if (value.layout.shape.at(-1) !== depth) {
-    throw inconsistent(
-      `its weights for ${depth} inputs do not fit its input of ${describeShape(value.layout.shape)}`,
-    );
-  }
-  layer.scope.spend(weights.values.length);
-  const places = placesInRow(value.layout);
-  const input = places ? value.tensor : arrange(nodes, value);
+  const [count] = weights.shape;
+  const { input, places } = denseInput(layer, value, weights);
   const channels = channelsOf(weights, input).map((channel) => {
     const row = new Int16Array(channel.weights);
     places?.forEach((place, column) => {
@@ -46,12 +38,7 @@ function denseSums(layer: Layer, value: Placed, weights: Constant): Sums {
 
 function importGemm(layer: Layer): void {
   const { attributes } = layer;
-  const [given, stored] = [layer.reals(0), layer.floats(1)];
-  if (given.layout.shape.length !== 2 || stored.shape.length !== 2) {
-    throw inconsistent('an input is not a matrix');
-  }
-  const input = attributes.int('transA', 0) ? transposePlaced(layer.nodes, given, [1, 0]) : given;
-  const weights = attributes.int('transB', 0) ? stored : transposeConstant(stored, [1, 0]);
+  const [input, weights] = gemmOperands(layer, layer.reals(0));
   const [alpha, beta] = [attributes.float('alpha', 1), attributes.float('beta', 1)];
   const sums = scaled(denseSums(layer, input, weights), () => alpha);
   const biasOf = layer.has(2) ? byChannel(layer.floats(2), sums.shape, 1) : () => 0;

@@ -5,38 +5,18 @@ import {
   type Tensor,
   TYPE_RANGES,
 } from '../../../../../codegen/ir/tensor.js';
-import { isPadded, type Window, type WindowAxis } from '../../../../../codegen/ir/window.js';
+import { isPadded, type Window } from '../../../../../codegen/ir/window.js';
 import { indices } from '../../../../../codegen/numbers.js';
-import { inconsistent, pad } from '../../../build/movement.js';
 import type { NodeBuilder } from '../../../build/node-builder.js';
 import { checkLimit } from '../../../limits.js';
-import { unsupported } from '../../errors.js';
+import { poolWindows, withCountedPadding } from '../../operators/pool.js';
 import { asImage, fromImage } from '../../placed.js';
-import { readWindow, roundedUp, slidShape } from '../../windows.js';
+import { reals } from '../../values.js';
+import { slidShape } from '../../windows.js';
 import type { Layer } from '../layer.js';
 import { finishSums } from '../sums.js';
-import { type Activation, convert, inFineSteps, reals } from '../values.js';
+import { convert, inFineSteps } from '../values.js';
 import { convolutionSums } from './conv.js';
-
-export function refuseChannelsLast({ attributes }: Layer): void {
-  if (attributes.int('channels_last', 0)) {
-    throw unsupported("it has channels last, as only ONNX Runtime's own optimiser writes it");
-  }
-}
-
-/** The window as the file pads it, and with what `ceil_mode` adds. */
-function poolWindows(layer: Layer, { layout }: Activation): { stated: Window; window: Window } {
-  const { attributes } = layer;
-  refuseChannelsLast(layer);
-  const stated = readWindow(attributes, attributes.ints('kernel_shape') ?? [], layout.shape);
-  for (const { size, dilation, padBefore, padAfter } of [stated.y, stated.x]) {
-    if (dilation > 1) throw unsupported('its window is dilated');
-    if (Math.max(padBefore, padAfter) >= size)
-      throw inconsistent('a window lies wholly on padding');
-  }
-  const sizes = [1, ...layout.shape.slice(2)].slice(-2);
-  return { stated, window: attributes.int('ceil_mode', 0) ? roundedUp(stated, sizes) : stated };
-}
 
 function addPool(nodes: NodeBuilder, op: PoolNode['op'], image: Tensor, window: Window): Tensor {
   const output = nodes.temporary(image, slidShape(image.shape, window, channelCount(image)));
@@ -50,28 +30,14 @@ function importMaxPool(layer: Layer): void {
   layer.finish({ ...value, ...fromImage(pooled, value.layout.shape.length) });
 }
 
-/** Writes the stated padding into the image, so that it counts, and leaves the rest in the window. */
 function averageWithPadding(
   nodes: NodeBuilder,
   image: Tensor,
   stated: Window,
   window: Window,
 ): Tensor {
-  const { y, x } = stated;
-  const before = [0, y.padBefore, x.padBefore, 0];
-  const padded = pad(
-    nodes,
-    image,
-    before,
-    [0, y.padAfter, x.padAfter, 0],
-    image.quantization.zeroPoint,
-  );
-  const rest = (axis: WindowAxis, written: WindowAxis): WindowAxis => ({
-    ...axis,
-    padBefore: 0,
-    padAfter: axis.padAfter - written.padAfter,
-  });
-  return addPool(nodes, 'average_pool', padded, { y: rest(window.y, y), x: rest(window.x, x) });
+  const { padded, rest } = withCountedPadding(nodes, image, stated, window);
+  return addPool(nodes, 'average_pool', padded, rest);
 }
 
 function importAveragePool(layer: Layer): void {

@@ -1,10 +1,10 @@
 import { sameFormat, type Tensor, TYPE_RANGES } from '../../../../../codegen/ir/tensor.js';
-import { clamp, product } from '../../../../../codegen/numbers.js';
+import { clamp } from '../../../../../codegen/numbers.js';
 import { unscaled } from '../../../build/arithmetic.js';
-import { resolveAxis } from '../../../build/movement.js';
 import type { Format, NodeBuilder } from '../../../build/node-builder.js';
-import { type Constant, type OnnxType, stretched, tabulate } from '../../constant.js';
+import { type OnnxType, tabulate } from '../../constant.js';
 import { damaged, unsupported } from '../../errors.js';
+import { dequantized, parametersOf } from '../../operators/dequantize.js';
 import { typeNumbered } from '../../tensors.js';
 import { CODE_RANGES, formatOf, stepsIn } from '../formats.js';
 import type { Layer } from '../layer.js';
@@ -26,42 +26,6 @@ export function activationFormat(layer: Layer, type = codeType(layer)): Format {
   const [scale] = scales;
   if (!(scale > 0 && scale < Infinity)) throw damaged(`its scale is ${scale}`);
   return formatOf(type, scale, zeroPoints[0]);
-}
-
-/** Shapes scales or zero points so that they broadcast to the data: by tensor, axis or block. */
-function spread(layer: Layer, parameters: Constant, { shape }: Constant): Constant {
-  if (parameters.values.length === 1) return { ...parameters, shape: [] };
-  const axis = resolveAxis(layer.attributes.int('axis', 1), shape.length);
-  const block = layer.attributes.int('block_size', 0);
-  const blocks = block > 0 ? Math.ceil(shape[axis] / block) : 0;
-  const expected = block > 0 ? product(shape.with(axis, blocks)) : shape[axis];
-  if (parameters.values.length !== expected) {
-    throw damaged(`it has ${parameters.values.length} scales or zero points, not ${expected}`);
-  }
-  if (blocks === 0) {
-    return { ...parameters, shape: shape.map((size, index) => (index === axis ? size : 1)) };
-  }
-  const inner = product(shape.slice(axis + 1));
-  return tabulate(parameters.type, shape, (index) => {
-    const line = Math.floor(index / inner);
-    const place =
-      Math.floor(line / shape[axis]) * blocks + Math.floor((line % shape[axis]) / block);
-    return parameters.values[place * inner + (index % inner)];
-  });
-}
-
-function parametersOf(
-  layer: Layer,
-  data: Constant,
-): { steps: Constant; scaleAt: (index: number) => number; zeroAt: (index: number) => number } {
-  const steps = spread(layer, layer.floats(1), data);
-  if (!steps.values.every((scale) => scale >= 0 && scale < Infinity)) {
-    throw damaged('a scale is negative or not finite');
-  }
-  const zeroAt = layer.has(2)
-    ? stretched(spread(layer, layer.constant(2), data), data.shape)
-    : () => 0;
-  return { steps, scaleAt: stretched(steps, data.shape), zeroAt };
 }
 
 function importQuantize(layer: Layer): void {
@@ -103,9 +67,7 @@ function importDequantize(layer: Layer): void {
     layer.finish({ ...data, tensor, type: 'float' });
     return;
   }
-  const { steps, scaleAt, zeroAt } = parametersOf(layer, data);
-  const realAt = (index: number): number => (data.values[index] - zeroAt(index)) * scaleAt(index);
-  layer.finish({ ...tabulate('float', data.shape, realAt), steps });
+  layer.finish(dequantized(layer, data));
 }
 
 export const CONVERSION_IMPORTERS = {

@@ -1,62 +1,19 @@
 import { meanCount } from '../../../../../codegen/ir/accumulator.js';
 import type { ExtremeNode } from '../../../../../codegen/ir/graph.js';
-import { type Shape, type Tensor, TYPE_RANGES } from '../../../../../codegen/ir/tensor.js';
-import { indices } from '../../../../../codegen/numbers.js';
+import { TYPE_RANGES } from '../../../../../codegen/ir/tensor.js';
 import { quantizeMultiplier } from '../../../../quantize/multiplier.js';
 import { resolveAxis } from '../../../build/movement.js';
 import { type Format, UNSCALED } from '../../../build/node-builder.js';
 import { unsupported } from '../../errors.js';
-import { storageOrder } from '../../layout.js';
-import { arrange, type Placed, placedAs, withShape } from '../../placed.js';
-import type { Importer, Layer } from '../layer.js';
-import { reals } from '../values.js';
-import { refuseChannelsLast } from './pool.js';
-
-/** The file's axes that an operator reduces. */
-type AxesOf = (layer: Layer, rank: number) => number[];
-
-const spatialAxes: AxesOf = (layer, rank) => {
-  refuseChannelsLast(layer);
-  return indices(rank).slice(2);
-};
-
-const listedAxes: AxesOf = (layer, rank) => {
-  const listed = layer.integers(1, 'axes') ?? [];
-  if (listed.length > 0) return listed.map((axis) => resolveAxis(axis, rank));
-  return layer.attributes.int('noop_with_empty_axes', 0) ? [] : indices(rank);
-};
+import { type AxesOf, listedAxes, reduce, spatialAxes } from '../../operators/reduce.js';
+import { reals } from '../../values.js';
+import type { Importer } from '../layer.js';
 
 const oneAxis: AxesOf = ({ attributes }, rank) => {
   if (attributes.int('select_last_index', 0))
     throw unsupported('it picks the last of equal values');
   return [resolveAxis(attributes.int('axis', 0), rank)];
 };
-
-/** Reduces the input in the order that it is stored in. */
-function reduce(
-  layer: Layer,
-  value: Placed,
-  axesOf: AxesOf,
-  format: Format,
-  emit: (node: { inputs: [Tensor]; output: Tensor; axes: number[] }) => Tensor,
-): Placed {
-  const { nodes } = layer;
-  const reduced = axesOf(layer, value.layout.shape.length);
-  if (reduced.length === 0) throw unsupported('it reduces no axis');
-  const order = storageOrder(value.layout);
-  const input = arrange(nodes, value, order);
-  const axes = indices(order.length).filter((axis) => reduced.includes(order[axis]));
-  const kept: Shape = input.shape.map((size, axis) => (axes.includes(axis) ? 1 : size));
-  const result = placedAs(
-    emit({ inputs: [input], output: nodes.temporary(format, kept), axes }),
-    order,
-  );
-  if (layer.attributes.int('keepdims', 1)) return result;
-  return withShape(
-    result,
-    result.layout.shape.filter((_, axis) => !reduced.includes(axis)),
-  );
-}
 
 function summing(axesOf: AxesOf, isMean: boolean): Importer {
   return (layer) => {

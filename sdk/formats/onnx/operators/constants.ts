@@ -1,13 +1,12 @@
 // Operators that only make constants. They are how exporters work out shapes.
-import { product } from '../../../../../codegen/numbers.js';
-import { inconsistent } from '../../../build/movement.js';
-import type { Attributes } from '../../attributes.js';
-import { type Constant, combine, listOf, tabulate } from '../../constant.js';
-import { unsupported } from '../../errors.js';
-import { decodeTensor } from '../../tensors.js';
-import type { Layer } from '../layer.js';
+import { product } from '../../../../codegen/numbers.js';
+import { inconsistent } from '../../build/movement.js';
+import type { Attributes } from '../attributes.js';
+import { type Constant, combine, listOf, tabulate } from '../constant.js';
+import { unsupported } from '../errors.js';
+import { type Layer, required } from '../layer.js';
+import { decodeTensor } from '../tensors.js';
 import { shapeOf } from '../values.js';
-import { required } from './views.js';
 
 function statedConstant(attributes: Attributes): Constant {
   const tensor = attributes.tensor('value');

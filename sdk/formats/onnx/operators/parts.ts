@@ -1,39 +1,21 @@
-// Taking tensors apart and joining them, in whatever order they are stored.
-import { broadcastShape } from '../../../../../codegen/ir/shapes.js';
-import {
-  broadcastStrides,
-  type Shape,
-  sameFormat,
-  sameShape,
-  stridesOf,
-  withRank,
-} from '../../../../../codegen/ir/tensor.js';
-import { indices, product, sum } from '../../../../../codegen/numbers.js';
+// Taking tensors apart, in whatever order they are stored.
+import { broadcastShape } from '../../../../codegen/ir/shapes.js';
+import { broadcastStrides, stridesOf, withRank } from '../../../../codegen/ir/tensor.js';
+import { product, sum } from '../../../../codegen/numbers.js';
 import {
   broadcastTo,
   type Cut,
-  concat,
   gather,
   inconsistent,
   resolveAxis,
   slice,
-} from '../../../build/movement.js';
-import { type Constant, checkShape, offsetAt, rearrange, tabulate } from '../../constant.js';
-import { unsupported } from '../../errors.js';
-import { storageOrder } from '../../layout.js';
-import { arrange, placedAs, withShape } from '../../placed.js';
-import { sliceCuts, splitLengths } from '../../shapes.js';
-import { formatSpanning } from '../formats.js';
-import type { Layer } from '../layer.js';
-import {
-  type Activation,
-  constantCodes,
-  convert,
-  possibleReals,
-  shapeOf,
-  type Value,
-} from '../values.js';
-import { required } from './views.js';
+} from '../../build/movement.js';
+import { checkShape, offsetAt, rearrange } from '../constant.js';
+import { type Layer, required } from '../layer.js';
+import { storageOrder } from '../layout.js';
+import { arrange, placedAs, withShape } from '../placed.js';
+import { sliceCuts, splitLengths } from '../shapes.js';
+import { shapeOf, type Value } from '../values.js';
 
 function sliced(layer: Layer, cuts: readonly Required<Cut>[]): Value {
   const given = layer.value(0);
@@ -136,70 +118,7 @@ function importExpand(layer: Layer): void {
   layer.finish({ ...value, ...placedAs(expanded, order) });
 }
 
-function joinConstants(parts: readonly Constant[], axis: number): Constant {
-  const shape = parts[0].shape.with(axis, sum(parts.map((part) => part.shape[axis])));
-  const joined = tabulate(parts[0].type, shape, () => 0);
-  const lines = product(shape.slice(0, axis));
-  let start = 0;
-  for (const { values } of parts) {
-    const length = values.length / lines;
-    for (let line = 0; line < lines && length > 0; line++) {
-      const place = start + (line * joined.values.length) / lines;
-      joined.values.set(values.subarray(line * length, (line + 1) * length), place);
-    }
-    start += length;
-  }
-  return joined;
-}
-
-function joinActivations(
-  layer: Layer,
-  parts: readonly (Activation | Constant)[],
-  lead: Activation,
-  axis: number,
-): Activation {
-  const { nodes } = layer;
-  const isAsLead = (part: Activation | Constant): boolean =>
-    part.kind === 'activation' && !part.apply && sameFormat(part.tensor, lead.tensor);
-  const realsOf = (part: Activation | Constant): number[] =>
-    part.kind === 'constant' ? Array.from(part.values) : possibleReals(part);
-  const areCodes = lead.type !== 'float';
-  const format =
-    areCodes || (!layer.wantedFormat && parts.every(isAsLead))
-      ? lead.tensor
-      : layer.outputFormat(() => formatSpanning(parts.flatMap(realsOf)));
-  const order = storageOrder(lead.layout);
-  const tensors = parts.map((part) => {
-    if (part.kind === 'activation') {
-      return arrange(nodes, areCodes ? part : convert(nodes, part, format), order);
-    }
-    if (areCodes) throw unsupported('it joins codes with a constant');
-    return arrange(nodes, placedAs(constantCodes(nodes, part, format)), order);
-  });
-  const joined = placedAs(concat(nodes, tensors, order.indexOf(axis)), order);
-  return { kind: 'activation', type: lead.type, ...joined };
-}
-
-function importConcat(layer: Layer): void {
-  const parts = indices(Math.max(layer.operator.inputs.length, 1)).map((position) =>
-    layer.value(position).kind === 'constant'
-      ? layer.constant(position)
-      : layer.activation(position),
-  );
-  const shape = shapeOf(parts[0]);
-  const axis = resolveAxis(layer.attributes.int('axis'), shape.length);
-  const fits = (other: Shape): boolean =>
-    other.length === shape.length && sameShape(other.with(axis, 0), shape.with(axis, 0));
-  if (!parts.every((part) => part.type === parts[0].type && fits(shapeOf(part)))) {
-    throw inconsistent(`its inputs differ in type, or in an axis other than ${axis}`);
-  }
-  const lead = parts.find((part) => part.kind === 'activation');
-  const constants = parts.filter((part) => part.kind === 'constant');
-  layer.finish(lead ? joinActivations(layer, parts, lead, axis) : joinConstants(constants, axis));
-}
-
 export const PART_IMPORTERS = {
-  Concat: importConcat,
   Expand: importExpand,
   Gather: importGather,
   Slice: importSlice,

@@ -1,19 +1,14 @@
 // Operators that change only how a tensor is seen. On an activation they make no node.
-import type { Shape } from '../../../../../codegen/ir/tensor.js';
-import { indices } from '../../../../../codegen/numbers.js';
-import { inconsistent } from '../../../build/movement.js';
-import { combine, reshapeConstant, transposeConstant } from '../../constant.js';
-import { damaged, unsupported } from '../../errors.js';
-import { transposePlaced, withShape } from '../../placed.js';
-import { checkedOrder, flattened, reshaped, squeezed, unsqueezed } from '../../shapes.js';
-import { typeNumbered } from '../../tensors.js';
-import type { Importer, Layer } from '../layer.js';
+import type { Shape } from '../../../../codegen/ir/tensor.js';
+import { indices } from '../../../../codegen/numbers.js';
+import { inconsistent } from '../../build/movement.js';
+import { combine, reshapeConstant, transposeConstant } from '../constant.js';
+import { unsupported } from '../errors.js';
+import { type Importer, type Layer, required } from '../layer.js';
+import { transposePlaced, withShape } from '../placed.js';
+import { checkedOrder, flattened, reshaped, squeezed, unsqueezed } from '../shapes.js';
+import { typeNumbered } from '../tensors.js';
 import { shapeOf } from '../values.js';
-
-export function required(list: number[] | undefined, name: string): number[] {
-  if (list) return list;
-  throw damaged(`it lacks its ${name}`);
-}
 
 function reshaping(shapeFor: (layer: Layer, shape: Shape) => Shape): Importer {
   return (layer) => {
