@@ -7,14 +7,17 @@ const TYPES = { float: 1, int: 2, string: 3, tensor: 4, floats: 6, ints: 7, stri
 /** An operator's options. Asking for one of the wrong type is an error, never a default. */
 export class Attributes {
   private readonly stored: readonly AttributeProto[];
-  private readonly overrides: Readonly<Record<string, number>>;
+  private readonly overrides: Readonly<Record<string, number | string>>;
 
-  constructor(stored: readonly AttributeProto[] = [], overrides: Record<string, number> = {}) {
+  constructor(
+    stored: readonly AttributeProto[] = [],
+    overrides: Record<string, number | string> = {},
+  ) {
     this.stored = stored;
     this.overrides = overrides;
   }
 
-  with(overrides: Record<string, number>): Attributes {
+  with(overrides: Record<string, number | string>): Attributes {
     return new Attributes(this.stored, { ...this.overrides, ...overrides });
   }
 
@@ -35,6 +38,7 @@ export class Attributes {
   }
 
   string(name: string, fallback: string): string {
+    if (name in this.overrides) return String(this.overrides[name]);
     const bytes = this.find(name, 'string')?.s;
     return bytes ? Buffer.from(bytes).toString() : fallback;
   }

@@ -10,6 +10,9 @@ import type { Attributes } from './attributes.js';
 
 type RealFunction = (x: number) => number;
 
+export const SELU_ALPHA = 1.6732632;
+export const SELU_GAMMA = 1.050701;
+
 function softplus(x: number): number {
   return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
 }
@@ -20,6 +23,10 @@ function exponentialBelowZero(alpha: number, gamma: number): RealFunction {
 
 function hardSigmoid(alpha: number, beta: number): RealFunction {
   return (x) => clamp(alpha * x + beta, 0, 1);
+}
+
+function swish(alpha: number): RealFunction {
+  return (x) => x * realLogistic(alpha * x);
 }
 
 export const FUNCTIONS: Readonly<Record<string, (attributes: Attributes) => RealFunction>> = {
@@ -37,11 +44,12 @@ export const FUNCTIONS: Readonly<Record<string, (attributes: Attributes) => Real
   Mish: () => (x) => x * Math.tanh(softplus(x)),
   Neg: () => (x) => -x,
   Reciprocal: () => (x) => 1 / x,
-  Selu: (it) => exponentialBelowZero(it.float('alpha', 1.6732632), it.float('gamma', 1.050701)),
+  Selu: (it) => exponentialBelowZero(it.float('alpha', SELU_ALPHA), it.float('gamma', SELU_GAMMA)),
   Sigmoid: () => realLogistic,
   Sin: () => Math.sin,
   Softplus: () => softplus,
   Softsign: () => (x) => x / (1 + Math.abs(x)),
   Sqrt: () => Math.sqrt,
+  Swish: (it) => swish(it.float('alpha', 1)),
   Tanh: () => Math.tanh,
 };

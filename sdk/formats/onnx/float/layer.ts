@@ -40,11 +40,12 @@ export class Layer extends FileLayer<Activation> {
   }
 
   place({ shape, values }: Pick<Constant, 'shape'> & { values: ArrayLike<number> }): Placed {
-    return placedAs(this.nodes.constant(shape, Float32Array.from(values)));
+    this.scope.spend(values.length * Float32Array.BYTES_PER_ELEMENT);
+    return placedAs(this.nodes.constant(Float32Array.from(values), shape));
   }
 
   number(value: number): Placed {
-    return this.place({ shape: [], values: [value] });
+    return placedAs(this.nodes.scalar(value));
   }
 
   finishReals(result: Placed, position = 0): void {

@@ -5,7 +5,7 @@ import { extentOf, type Window } from '../../../../codegen/ir/window.js';
 import { indices, product } from '../../../../codegen/numbers.js';
 import { inconsistent } from '../../build/movement.js';
 import { checkLimit } from '../../limits.js';
-import { type Constant, reshapeConstant, transposeConstant, type Values } from '../constant.js';
+import { type Constant, reshapeConstant, transposeConstant } from '../constant.js';
 import type { Layer } from '../layer.js';
 import { channelsLast } from '../layout.js';
 import { readTransposedWindow, readWindow, spatialSizes } from '../windows.js';

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { EdgeqError } from '../../../../codegen/errors.js';
-import { QUANTIZE_FIRST } from '../../../../sdk/formats/hints.js';
 import { loadModel } from '../../../../sdk/index.js';
 import { OnnxWriter, stored, Type } from './writer.js';
 
@@ -71,7 +70,7 @@ test('float, hybrid and dynamically quantized models are named as such', async (
     const writer = new OnnxWriter();
     const { message, hint } = await refusal(writer.bytes(body(writer, writer.input([1, 2]))));
     assert.match(message, kind);
-    assert.is(hint, QUANTIZE_FIRST);
+    assert.match(hint, 'edgeq quantize MODEL --data');
   }
 });
 

@@ -57,6 +57,11 @@ const SPELLINGS: Readonly<Record<string, Spelling>> = {
   Softplus: plain('softplus'),
   Softsign: (layer, x) => divide(layer, x, plus(layer, unary(layer, 'abs', x), 1)),
   Sqrt: plain('sqrt'),
+  Swish: (layer, x) => {
+    const alpha = layer.attributes.float('alpha', 1);
+    if (alpha === 1) return unary(layer, 'silu', x);
+    return binary(layer, 'multiply', x, unary(layer, 'logistic', times(layer, x, alpha)));
+  },
   Tanh: plain('tanh'),
 };
 

@@ -1,6 +1,5 @@
-import type { FloatBinaryKind, UnaryKind } from '../../../../float/graph.js';
 import { indices } from '../../../../../codegen/numbers.js';
-import { combine } from '../../constant.js';
+import type { FloatBinaryKind, UnaryKind } from '../../../../float/graph.js';
 import { unsupported } from '../../errors.js';
 import { type Operation, operateOnConstants } from '../../operators/arithmetic.js';
 import type { Placed } from '../../placed.js';
@@ -24,12 +23,6 @@ function joining(kind: FloatBinaryKind): (layer: Layer) => Placed {
     positionsOf(layer)
       .map((position) => layer.operand(position))
       .reduce((result, next) => binary(layer, kind, result, next));
-}
-
-function quotient(layer: Layer): Placed {
-  if (!layer.isConstant(1)) return divide(layer, layer.operand(0), layer.reals(1));
-  const inverse = combine('float', [layer.floats(1)], (divisor) => 1 / divisor);
-  return binary(layer, 'multiply', layer.reals(0), layer.place(inverse));
 }
 
 function power(layer: Layer): Placed {
@@ -73,7 +66,7 @@ function importMean(layer: Layer): void {
 
 export const ARITHMETIC_IMPORTERS = {
   Add: importerOf('Add', joining('add')),
-  Div: importerOf('Div', quotient),
+  Div: importerOf('Div', (layer) => divide(layer, layer.operand(0), layer.operand(1))),
   Max: importerOf('Max', joining('maximum')),
   Mean: importMean,
   Min: importerOf('Min', joining('minimum')),
