@@ -7,3 +7,7 @@ export const QUANTIZE_FIRST = `edgeq does not quantize. Export the trained model
     open("int8.tflite", "wb").write(converter.convert())
   PyTorch or ONNX, from a float .onnx file and a CalibrationDataReader:
     onnxruntime.quantization.quantize_static("float.onnx", "int8.onnx", reader, per_channel=True)`;
+
+/** For a float model that edgeq can quantize, given where an integer one is needed. */
+export const QUANTIZE_WITH_DATA = `Quantize it with samples of its input: edgeq quantize MODEL --data SAMPLES -o model.eq
+Or do both steps at once: edgeq compile MODEL --data SAMPLES`;

@@ -1,6 +1,6 @@
 // What can be refused from the list of operators alone.
 import { EdgeqError } from '../../../../codegen/errors.js';
-import { QUANTIZE_FIRST } from '../../hints.js';
+import { QUANTIZE_WITH_DATA } from '../../hints.js';
 import { dynamicallyQuantized, kindOf } from '../kind.js';
 import type { FileGraph, FileOperator } from '../read.js';
 import { IMPORTERS } from './operators/index.js';
@@ -21,6 +21,6 @@ export function refuseFloatModel(file: FileGraph): void {
   if (kind === 'dynamic') throw dynamicallyQuantized();
   throw new EdgeqError(
     `this is ${FLOAT_KINDS[kind]}, but edgeq compiles integer models`,
-    QUANTIZE_FIRST,
+    QUANTIZE_WITH_DATA,
   );
 }
