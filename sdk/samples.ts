@@ -8,7 +8,13 @@ import { batchShape } from './formats/samples/axes.js';
 import { decodeBin } from './formats/samples/bin.js';
 import { chooseArrays } from './formats/samples/choose-arrays.js';
 import { asWords, declaredLayout, widen } from './formats/samples/int64.js';
-import { decodeNpy, encodeBoolNpy, encodeNpy, isNpy } from './formats/samples/npy.js';
+import {
+  checkOneInput,
+  decodeNpy,
+  encodeBoolNpy,
+  encodeNpy,
+  isNpy,
+} from './formats/samples/npy.js';
 import { decodeNpz, encodeNpz, isZip } from './formats/samples/npz.js';
 import { writeFilesAtomically } from './formats/write-files.js';
 import type { Model } from './model.js';
@@ -60,12 +66,7 @@ function decodeSamples(
   if (format === 'bin') {
     return inputCodes(decodeBin(bytes, inputs, raw, onWarning), inputs, onWarning);
   }
-  if (format === 'npy' && inputs.length > 1) {
-    throw new EdgeqError(
-      `an .npy file holds one array, but the model has ${inputs.length} inputs`,
-      'Save an array for each input with numpy.savez, and give the .npz file.',
-    );
-  }
+  if (format === 'npy') checkOneInput(inputs.length);
   const arrays = format === 'npy' ? [bytes] : chooseArrays(decodeNpz(bytes), inputs);
   const codes = inputs.map((port, index) =>
     arrayCodes(decodeNpy(arrays[index]), index, port, raw, onWarning),

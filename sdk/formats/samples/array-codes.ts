@@ -4,7 +4,7 @@ import { describePort } from '../../batch.js';
 import { checkedCodes, takesOnlyCodes } from '../../codes.js';
 import type { PortInfo } from '../../model.js';
 import { quantizeArray } from '../../quantize-array.js';
-import { matchAxes } from './axes.js';
+import { arrangementOf } from './axes.js';
 import type { NumpyArray } from './npy.js';
 
 /** An array of the tensor's own type holds codes, and floats are real values unless `raw`. */
@@ -17,7 +17,7 @@ export function arrayCodes(
 ): TensorData {
   const place = describePort('input', index, port);
   return within(place, () => {
-    const values = matchAxes(array.values, array.shape, port.shape);
+    const values = arrangementOf(array.shape, port.shape)(array.values);
     const areFloats = array.type.startsWith('float');
     if (raw || array.type === port.type || takesOnlyCodes(port, areFloats)) {
       return checkedCodes(values, port);

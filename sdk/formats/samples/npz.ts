@@ -12,7 +12,13 @@ export function isZip(bytes: Uint8Array): boolean {
   return Buffer.from(bytes.subarray(0, 4)).toString('latin1') === 'PK\x03\x04';
 }
 
-function damaged(cause: string): EdgeqError {
+/** Undefined for a member that is not an array. */
+export function arrayNameOf(member: string): string | undefined {
+  const isArray = member.endsWith(SUFFIX) && !member.startsWith('__MACOSX/');
+  return isArray ? member.slice(0, -SUFFIX.length) : undefined;
+}
+
+export function damagedArchive(cause: string): EdgeqError {
   return new EdgeqError(
     `this is not a whole .npz archive: ${cause}`,
     'Save it again with numpy.savez.',
@@ -32,20 +38,21 @@ export function decodeNpz(bytes: Uint8Array): Map<string, Uint8Array> {
   try {
     members = unzipSync(bytes, {
       filter: ({ name, originalSize }) => {
-        const isArray = name.endsWith(SUFFIX) && !name.startsWith('__MACOSX/');
+        const isArray = arrayNameOf(name) !== undefined;
         if (isArray) totals.add('bytes in a file', originalSize);
         return isArray;
       },
     });
   } catch (error) {
-    throw error instanceof EdgeqError ? error : damaged(messageOf(error));
+    throw error instanceof EdgeqError ? error : damagedArchive(messageOf(error));
   }
   const arrays = new Map<string, Uint8Array>();
   for (const [name, member] of Object.entries(members)) {
-    if (!hasChecksumOf(bytes, member)) throw damaged(`${inertText(name)} fails its checksum`);
+    if (!hasChecksumOf(bytes, member))
+      throw damagedArchive(`${inertText(name)} fails its checksum`);
     arrays.set(name.slice(0, -SUFFIX.length), member);
   }
-  if (arrays.size === 0) throw damaged('it holds no arrays');
+  if (arrays.size === 0) throw damagedArchive('it holds no arrays');
   return arrays;
 }
 

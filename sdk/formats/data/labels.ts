@@ -1,0 +1,31 @@
+import type { Labels } from './part.js';
+
+const NUMBER = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
+
+/** What labels are usually called, in the order of preference. */
+export const LABEL_NAMES = ['y', 'label', 'labels', 'target', 'targets', 'class', 'classes'];
+
+/** NaN for a label that is a word. */
+export function numberOfLabel(name: string): number {
+  return NUMBER.test(name) ? Number(name.replace(',', '.')) : Number.NaN;
+}
+
+/** Collects labels that are written as text. */
+export class LabelList implements Labels {
+  readonly values: number[] = [];
+  readonly names: string[] = [];
+  private readonly places = new Map<string, number>();
+
+  /** Makes a class known, whether or not a sample has it. */
+  declare(text: string): number {
+    // macOS stores accents in file names as characters of their own.
+    const name = text.trim().normalize('NFC');
+    const place = this.places.get(name) ?? this.names.push(name) - 1;
+    this.places.set(name, place);
+    return place;
+  }
+
+  add(text: string): void {
+    this.values.push(this.declare(text));
+  }
+}

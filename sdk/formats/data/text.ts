@@ -1,0 +1,14 @@
+import { inertText } from '../../../codegen/ir/print.js';
+
+const MOST_NAMES_SHOWN = 12;
+
+/** The order of Python's `sorted`, by which training tools number classes. No locale changes it. */
+export function byCodePoint(left: string, right: string): number {
+  return Buffer.compare(Buffer.from(left), Buffer.from(right));
+}
+
+export function listNames(names: readonly string[]): string {
+  const shown = names.slice(0, MOST_NAMES_SHOWN).map(inertText).join(', ');
+  const hidden = names.length - MOST_NAMES_SHOWN;
+  return hidden > 0 ? `${shown} and ${hidden} more` : shown;
+}
