@@ -7,7 +7,11 @@ import { damaged } from '../table.js';
 
 type Motion = Pick<WindowAxis, 'size' | 'stride' | 'dilation'>;
 
-function padAxis(motion: Motion, inputLength: number, padding: 'SAME' | 'VALID'): WindowAxis {
+export function padAxis(
+  motion: Motion,
+  inputLength: number,
+  padding: 'SAME' | 'VALID',
+): WindowAxis {
   if (motion.size < 1 || motion.stride < 1 || motion.dilation < 1) {
     throw damaged('its window has a size, stride or dilation below 1');
   }
