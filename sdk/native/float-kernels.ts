@@ -1,0 +1,95 @@
+// What the C in float/ exports. Each kernel checks its arrays' types and lengths, and throws.
+import type { Range } from '../../codegen/ir/tensor.js';
+import type { WindowAxis } from '../../codegen/ir/window.js';
+
+export const OPERATIONS = [
+  'copy',
+  'add',
+  'subtract',
+  'multiply',
+  'maximum',
+  'minimum',
+  'prelu',
+  'hard_swish',
+] as const;
+
+export type Operation = (typeof OPERATIONS)[number];
+
+export interface SlidingAxis extends WindowAxis {
+  readonly inputs: number;
+  readonly outputs: number;
+}
+
+/** A window that slides over [images][y.inputs][x.inputs][channels]. */
+export interface Windows {
+  readonly images: number;
+  readonly channels: number;
+  readonly y: SlidingAxis;
+  readonly x: SlidingAxis;
+}
+
+/** Weights are [groups][columns][depth]: a column of the product is a row of weights. */
+export interface WeightLayout {
+  readonly groups: number;
+  readonly columns: number;
+  readonly depth: number;
+}
+
+interface Sliding {
+  readonly windows: Windows;
+  readonly input: Float32Array;
+  readonly range: Range;
+  readonly output: Float32Array;
+}
+
+interface NativeView {
+  readonly values: Float32Array;
+  readonly start: number;
+  readonly strides: Int32Array;
+}
+
+export interface FloatKernels {
+  /** The most that a kernel may use. */
+  readonly threads: number;
+  /** How many values to skip to start on a cache line. */
+  floatsToCacheLine(args: { values: Float32Array }): number;
+  packedLength(args: WeightLayout): number;
+  packWeights(args: WeightLayout & { weights: Float32Array; packed: Float32Array }): void;
+  convolve(args: Sliding & WeightLayout & { packed: Float32Array; bias: Float32Array }): void;
+  /** The weights are [tap][channel]. */
+  depthwise(args: Sliding & { weights: Float32Array; bias: Float32Array }): void;
+  pool(args: Sliding & { takesLargest: 0 | 1 }): void;
+  elementwise(args: {
+    /** An index into OPERATIONS. */
+    operation: number;
+    sizes: Int32Array;
+    first: NativeView;
+    second: NativeView;
+    range: Range;
+    output: NativeView;
+  }): void;
+  snap(args: { values: Float32Array; scale: number; steps: Range }): void;
+  /** Adds to the five results. */
+  channelSums(args: {
+    values: Float32Array;
+    channels: number;
+    centres: Float64Array;
+    lowest: Float64Array;
+    highest: Float64Array;
+    sums: Float64Array;
+    squares: Float64Array;
+    deviations: Float64Array;
+  }): void;
+  addHistogram(args: Range & { values: Float32Array; bins: Float64Array }): void;
+  squaredDistance(args: { first: Float32Array; second: Float32Array }): number;
+  addWindowProducts(args: {
+    windows: Windows;
+    groups: number;
+    first: Float32Array;
+    second: Float32Array;
+    step: number;
+    products: Float64Array;
+  }): number;
+  /** Gives 1, or 0 if the matrix is not positive definite. */
+  inverseCholesky(args: { matrix: Float64Array; size: number; upper: Float64Array }): number;
+}
