@@ -40,6 +40,9 @@ void require(Arguments arguments, bool condition, const char *name, const char *
 Arguments read_object(Arguments arguments, const char *name) {
   /* Node-API refuses a null value, so whatever reads one fails in turn. */
   Arguments member = {arguments.call, NULL};
+  napi_valuetype type = napi_undefined;
+  napi_typeof(arguments.call->env, arguments.object, &type);
+  if (type != napi_object) return member;
   napi_get_named_property(arguments.call->env, arguments.object, name, &member.object);
   return member;
 }

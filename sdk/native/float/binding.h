@@ -37,7 +37,6 @@ bool has_failed(Arguments arguments);
 /* Fails the call, with "`name` `complaint`", unless the condition holds. */
 void require(Arguments arguments, bool condition, const char *name, const char *complaint);
 
-/* `name` may be an index, such as "0", into a list. */
 Arguments read_object(Arguments arguments, const char *name);
 double read_number(Arguments arguments, const char *name);
 /* A whole number from `lowest` to INT32_MAX. */

@@ -36,13 +36,13 @@ test('a worker thread has a pool of its own, which ends with it', async () => {
 });
 
 test('bad settings are named', async () => {
-  const opening = (settings, options) =>
-    withEnvironment(settings, () => rejection(openFloatEngine(options)));
-  assert.match((await opening({ EDGEQ_THREADS: 'all' })).message, 'EDGEQ_THREADS cannot be "all"');
-  assert.match((await opening({}, { threads: 0 })).message, 'threads cannot be 0');
+  const refuses = (settings, options, message) =>
+    withEnvironment(settings, () => rejection(openFloatEngine(options), message));
+  await refuses({ EDGEQ_THREADS: 'all' }, {}, /EDGEQ_THREADS cannot be "all"/);
+  await refuses({}, { threads: 0 }, /threads cannot be 0/);
   const file = join(createScratch(), 'file');
   writeFileSync(file, '');
-  assert.match((await opening({ EDGEQ_CACHE_DIR: file })).hint, 'EDGEQ_CACHE_DIR');
+  await refuses({ EDGEQ_CACHE_DIR: file }, {}, /cannot keep the float kernels/);
 });
 
 test('arrays that do not fit are refused', async () => {
