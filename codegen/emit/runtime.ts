@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { invariant } from '../errors.js';
-import type { KernelCall } from '../kernels/kernel.js';
+import type { KernelCall, Template } from '../kernels/kernel.js';
 import { packageFile } from '../package-files.js';
 
 const LOCAL_INCLUDE = /^#include "(.+)"\n/gm;
@@ -10,8 +10,6 @@ const MEMBER = /(\w+)[\s*]+(\w+)(?:\[\w+\])?;/g;
 const COMMENT = /\/\*.*?\*\//gs;
 const PLAIN_SYMBOL = /\b(?:eq|EQ)_\w+/g;
 const TEMPLATE_SYMBOL = /\b(?:eqt|EQT)_\w+/g;
-
-type Template = NonNullable<KernelCall['template']>;
 
 /** What each `eqt_` symbol is called in one copy of a file. */
 type Symbols = ReadonlyMap<string, string>;

@@ -9,6 +9,7 @@ import type {
 import type { PoolNode, ResizeBilinearNode } from './nodes/images.js';
 import type { MovementNode } from './nodes/movement.js';
 import type { ReductionNode } from './nodes/reductions.js';
+import type { Rescale } from './rescale.js';
 import type { ElementType, Tensor, TensorData } from './tensor.js';
 
 export type * from './nodes/elementwise.js';
@@ -85,4 +86,12 @@ export function sourcesOf(graph: Graph): Tensor[] {
 /** The tensors that are needed after the last. */
 export function resultsOf(graph: Graph): Tensor[] {
   return [...graph.outputs.map(({ tensor }) => tensor), ...graph.states.map(({ next }) => next)];
+}
+
+/** The rescales that may round once. They all do, or none does. */
+export function rescalesOf(node: Node): readonly Rescale[] {
+  const last = 'requantize' in node ? node.requantize.rescales : [];
+  if (node.op === 'add') return [...node.inputRescales, ...last];
+  if (node.op !== 'binary') return last;
+  return [...node.terms.flatMap(({ rescale }) => rescale ?? []), ...last];
 }

@@ -1,9 +1,17 @@
 import { invariant, within } from '../errors.js';
 import { checkBounds } from './bounds.js';
-import { type Graph, resultsOf, sourcesOf } from './graph.js';
+import { type Graph, type Node, rescalesOf, resultsOf, sourcesOf } from './graph.js';
 import { describeLayer } from './print.js';
 import { checkShapes } from './shapes.js';
 import { byteCount, type Tensor } from './tensor.js';
+
+/** A kernel has one way to round, and a softmax only TFLite's. Zero is the same in any. */
+function roundsAlike(node: Node): boolean {
+  if ('rescale' in node && node.rescale.roundsOnce) return false;
+  if ('inverse' in node && node.inverse.roundsOnce) return false;
+  const rescales = rescalesOf(node).filter(({ multiplier }) => multiplier !== 0);
+  return rescales.every(({ roundsOnce }) => !roundsOnce === !rescales[0].roundsOnce);
+}
 
 /** Holds for an imported graph and after every pass: shapes agree and nothing can wrap. */
 export function validateGraph(graph: Graph): void {
@@ -15,6 +23,7 @@ export function validateGraph(graph: Graph): void {
       node.inputs.every(isKnown),
       `${describeLayer(node)} reads only tensors that are already computed`,
     );
+    invariant(roundsAlike(node), `the rescales of ${describeLayer(node)} round alike`);
     within(describeLayer(node), () => {
       checkShapes(node);
       checkBounds(node);

@@ -3,33 +3,46 @@ import type { FilterNode } from '../ir/graph.js';
 import { applyRequantize } from '../ir/rescale.js';
 import type { Range } from '../ir/tensor.js';
 import { INT32_MAX, sum } from '../numbers.js';
+import { type Rounding, roundingOf } from './rounding.js';
 
 /** The zero point, shifted left by this much, still leaves room for the product. */
 const LONGEST_SHIFT = 23;
+/** Kernels may fold the boost and a doubling into 16-bit weights. */
+const LARGEST_BOOST = 7;
 
 /**
- * One output channel with TFLite's two roundings and the zero point merged into one addition:
+ * One output channel with its roundings and the zero point merged into one addition:
  *
  *   sum  = bias + Σ weights × raw input codes (padding reads as the input's zero point)
- *   code = clamp((multiplyHigh(sum, multiplier) + offset − (signed && sum < 0)) >> shift)
+ *   code = clamp((scaled + offset) >> shift)
  *
- * where offset = (zeroPoint << shift) + (1 << shift >> 1).
+ * where offset = (zeroPoint << shift) + (1 << shift >> 1), and by the filter's rounding, scaled is
+ *
+ *   twice: multiplyHigh(sum, multiplier) − (signed && sum < 0)
+ *   once:  ⌊(sum << boost) × multiplier / 2^31⌋
+ *   shift: sum << boost
  */
 export interface CollapsedChannel {
   readonly weights: Int8Array;
   readonly bias: number;
   readonly multiplier: number;
-  /** From 1 to 23, or 0 where the filter is not signed. */
+  /** From 1 to 23, or 0 where no tie needs it. */
   readonly shift: number;
   readonly offset: number;
-  /** Bounds on `sum`. Twice the sum fits in 32 bits. */
+  /** Bounds on `sum`. Twice the boosted sum fits in 32 bits. */
   readonly range: Range;
 }
 
-export interface CollapsedFilter extends Range {
-  readonly channels: readonly CollapsedChannel[];
-  /** False where the clamp hides negative sums, so that it does not matter how their ties round. */
+interface Form {
+  readonly rounding: Rounding;
+  /** Whether ties of negative sums must go down. Not so where the clamp hides those sums. */
   readonly signed: boolean;
+  /** A left shift of all sums, with which even the largest gain ends in a right shift. */
+  readonly boost: number;
+}
+
+export interface CollapsedFilter extends Range, Form {
+  readonly channels: readonly CollapsedChannel[];
 }
 
 function constantChannel(code: number, depth: number): CollapsedChannel {
@@ -58,7 +71,7 @@ function findThreshold(range: Range, isAbove: (sum: number) => boolean): number 
 function collapseChannel(
   node: FilterNode,
   channel: number,
-  signed: boolean,
+  { rounding, signed, boost }: Form,
 ): CollapsedChannel | undefined {
   const weights = node.weights[channel];
   const bias = node.bias[channel] - node.inputs[0].quantization.zeroPoint * sum(weights);
@@ -69,7 +82,7 @@ function collapseChannel(
   if (steps === 0) return constantChannel(top, weights.length);
 
   // Nearly dead channels have huge biases and shifts. One with a single step is just a comparison.
-  if (steps === 1 && range.highest - range.lowest < 2 ** LONGEST_SHIFT) {
+  if (steps === 1 && range.highest - range.lowest < 2 ** (LONGEST_SHIFT - boost)) {
     const threshold = findThreshold(range, (value) => codeAt(value) === top);
     return {
       weights,
@@ -82,18 +95,34 @@ function collapseChannel(
   }
 
   const { multiplier, shift: exponent } = node.requantize.rescales[channel];
-  const shift = 0 - exponent;
-  if (shift < Number(signed) || shift > LONGEST_SHIFT || magnitudeOf(range) >= 2 ** 30)
-    return undefined;
+  const shift = boost + Number(rounding === 'shift') - exponent;
+  const isInReach = shift >= Number(signed) && shift <= LONGEST_SHIFT;
+  if (!isInReach || magnitudeOf(range) >= 2 ** (30 - boost)) return undefined;
   const offset = node.requantize.zeroPoint * 2 ** shift + Math.floor(2 ** shift / 2);
   return { weights, bias, multiplier, shift, offset, range };
+}
+
+/** The least that leaves every channel a right shift, and after a multiply one of a bit or more. */
+export function boostOf(node: FilterNode, rounding: Rounding): number {
+  if (rounding === 'twice') return 0;
+  const spare = rounding === 'once' ? 1 : -1;
+  return node.requantize.rescales.reduce(
+    (boost, { multiplier, shift }) => (multiplier === 0 ? boost : Math.max(boost, shift + spare)),
+    0,
+  );
 }
 
 /** Gives undefined where a channel's scale or bias is too extreme for the merged form. */
 export function collapseFilter(node: FilterNode): CollapsedFilter | undefined {
   const { lowest, highest, zeroPoint } = node.requantize;
-  const signed = lowest < zeroPoint;
-  const channels = node.weights.map((_, channel) => collapseChannel(node, channel, signed));
+  const rounding = roundingOf(node);
+  const form = {
+    rounding,
+    signed: rounding === 'twice' && lowest < zeroPoint,
+    boost: boostOf(node, rounding),
+  };
+  if (form.boost > LARGEST_BOOST) return undefined;
+  const channels = node.weights.map((_, channel) => collapseChannel(node, channel, form));
   if (!channels.every((channel) => channel !== undefined)) return undefined;
-  return { channels, signed, lowest, highest };
+  return { ...form, channels, lowest, highest };
 }

@@ -1,8 +1,10 @@
 // Values for the structs that many kernels share.
+
 import type { FilterNode, WindowNode } from '../ir/graph.js';
 import type { Requantize, Rescale } from '../ir/rescale.js';
 import { INT32_MAX, INT32_MIN, sum } from '../numbers.js';
 import type { Fields } from './kernel.js';
+import { inReach, type Rounding } from './rounding.js';
 
 /** `eq_window` of runtime-c/portable/window.h. */
 export function windowFields(node: WindowNode): Fields {
@@ -22,20 +24,36 @@ export function windowFields(node: WindowNode): Fields {
   };
 }
 
-export function rescaleFields({ multiplier, shift }: Rescale): Fields {
+export function rescaleFields(rescale: Rescale, rounding: Rounding = 'twice'): Fields {
+  const { multiplier, shift } = inReach(rescale, rounding);
   return { multiplier, shift };
 }
 
+/** The arrays of an `eq_requantize`. Right shifts stop at `vanishing` bits. */
+export function rescaleArrays(
+  rescales: readonly Rescale[],
+  rounding: Rounding,
+  vanishing?: number,
+): Fields {
+  return {
+    multipliers:
+      rounding === 'shift' ? 0 : Int32Array.from(rescales, ({ multiplier }) => multiplier),
+    shifts: Int8Array.from(rescales, (rescale) => inReach(rescale, rounding, vanishing).shift),
+  };
+}
+
 /** `eq_requantize` of runtime-c/portable/rescale.h. A rescale that all channels share is kept once. */
-export function requantizeFields(requantize: Requantize): Fields {
+export function requantizeFields(
+  requantize: Requantize,
+  rounding: Rounding,
+  vanishing?: number,
+): Fields {
   const [first] = requantize.rescales;
   const isShared = requantize.rescales.every(
     ({ multiplier, shift }) => multiplier === first.multiplier && shift === first.shift,
   );
-  const rescales = isShared ? [first] : requantize.rescales;
   return {
-    multipliers: Int32Array.from(rescales, ({ multiplier }) => multiplier),
-    shifts: Int8Array.from(rescales, ({ shift }) => shift),
+    ...rescaleArrays(isShared ? [first] : requantize.rescales, rounding, vanishing),
     channel_mask: isShared ? 0 : -1,
     zero_point: requantize.zeroPoint,
     lowest: requantize.lowest,
@@ -60,7 +78,9 @@ export function flatWeights(node: FilterNode): Int8Array {
 }
 
 /** `eq_slopes` of runtime-c/portable/slopes.h. */
-export function slopesFields({ rescales, zeroPoint, lowest, highest }: Requantize): Fields {
+export function slopesFields(requantize: Requantize, rounding: Rounding): Fields {
+  const { zeroPoint, lowest, highest } = requantize;
+  const rescales = requantize.rescales.map((rescale) => inReach(rescale, rounding));
   return {
     multipliers: [0, 1].map((slope) => rescales[slope]?.multiplier ?? 0),
     shifts: [0, 1].map((slope) => rescales[slope]?.shift ?? 0),
@@ -70,7 +90,8 @@ export function slopesFields({ rescales, zeroPoint, lowest, highest }: Requantiz
   };
 }
 
-/** Whether `eq_scale_down` can stand in for `eq_rescale` on values of at most 2^30 in size. */
-export function scalesDown({ shift }: Rescale): boolean {
+/** Whether `eq_scale_down` can stand in for `eq_rescale_as` on values of at most 2^30 in size. */
+export function scalesDown(rescale: Rescale, rounding: Rounding): boolean {
+  const { shift } = inReach(rescale, rounding);
   return shift <= -1 && shift >= -30;
 }

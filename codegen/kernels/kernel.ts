@@ -10,6 +10,8 @@ export interface Fields {
   readonly [member: string]: FieldValue;
 }
 
+export type Template = Readonly<Record<string, number | string>>;
+
 /**
  * How to run one node: `entry(&parameters, inputs…, output[, scratch])`.
  *
@@ -22,7 +24,7 @@ export interface KernelCall {
   /** The C function. Its parameters have the struct type `<entry>_layer`. */
   readonly entry: string;
   /** The `EQT_` macros of a template, which is emitted once for each distinct set of them. */
-  readonly template?: Readonly<Record<string, number | string>>;
+  readonly template?: Template;
   readonly parameters: Fields;
   readonly scratchBytes?: number;
   /** How far past the end of an input it may read. What lies there must not affect the result. */

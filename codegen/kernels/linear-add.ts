@@ -1,11 +1,14 @@
 import type { AddNode } from '../ir/graph.js';
-import { applyRequantize, applyRescale, type Rescale } from '../ir/rescale.js';
+import { applyRequantize, applyRescale, isPowerOfTwo, type Rescale } from '../ir/rescale.js';
 import { elementCount, sameShape, withRank } from '../ir/tensor.js';
 import { INT32_MAX, INT32_MIN, indices } from '../numbers.js';
 import type { Fields } from './kernel.js';
+import { roundingOf } from './rounding.js';
 
 const CODES = indices(256).map((index) => index - 128);
 const NUDGES = [0, 1, -1, 2, -2];
+/** Kernels have a copy for each shift, so two that suit most adds come first. */
+const EXACT_SHIFTS = [20, 14, ...indices(24).map((index) => 24 - index)];
 
 /** code = clamp((first × a + second × b + offset) >> shift) on raw codes, within 32 bits. */
 export interface LinearAdd {
@@ -13,6 +16,19 @@ export interface LinearAdd {
   readonly second: number;
   readonly offset: number;
   readonly shift: number;
+  /** The add's rescales are powers of two, and so are the factors. Kernels must not multiply. */
+  readonly shifts: boolean;
+}
+
+/** The factors as `eq_weigh` of runtime-c/portable/add_rows.h takes them. */
+export function factorFields({
+  first,
+  second,
+  shifts,
+}: LinearAdd): Record<'first' | 'second', number> {
+  return shifts
+    ? { first: 31 - Math.clz32(first), second: 31 - Math.clz32(second) }
+    : { first, second };
 }
 
 /** What each code of one input, from −128 up, contributes to the sum. */
@@ -62,7 +78,12 @@ function search(node: AddNode): LinearAdd | undefined {
     const [first, second] = slopes.map((slope) => Math.round(slope * 2 ** shift));
     for (const firstNudge of NUDGES) {
       for (const secondNudge of NUDGES) {
-        const form = { first: first + firstNudge, second: second + secondNudge, shift };
+        const form = {
+          first: first + firstNudge,
+          second: second + secondNudge,
+          shift,
+          shifts: false,
+        };
         const offset = fitOffset(node, table, form);
         if (offset !== undefined) return { ...form, offset };
       }
@@ -71,10 +92,31 @@ function search(node: AddNode): LinearAdd | undefined {
   return undefined;
 }
 
+/** An add whose terms are whole numbers and whose sum is only shifted rounds once as it stands. */
+function exactForm(node: AddNode): LinearAdd | undefined {
+  const [last] = node.requantize.rescales;
+  const gains = node.inputRescales.map((rescale) => realValue(rescale) * 2 ** node.inputShift);
+  if (!isPowerOfTwo(last) || !gains.every((gain) => Number.isInteger(gain) && gain > 0))
+    return undefined;
+  const [firstZero, secondZero] = node.inputs.map(({ quantization }) => quantization.zeroPoint);
+  for (const shift of EXACT_SHIFTS) {
+    const [first, second] = gains.map((gain) => gain * realValue(last) * 2 ** shift);
+    const offset =
+      (node.requantize.zeroPoint + 0.5) * 2 ** shift - first * firstZero - second * secondZero;
+    const fits = Math.abs(offset) + 128 * (first + second) <= INT32_MAX;
+    if (fits && Number.isInteger(first) && Number.isInteger(second))
+      return { first, second, offset, shift, shifts: roundingOf(node) === 'shift' };
+  }
+  return undefined;
+}
+
 const searched = new WeakMap<AddNode['requantize'], LinearAdd | undefined>();
 
-/** An add's five roundings as a single one, where that is equal on all 65,536 pairs of codes. */
+/** An add's roundings as a single one, where that is equal on all 65,536 pairs of codes. */
 export function linearAdd(node: AddNode): LinearAdd | undefined {
+  const exact = exactForm(node);
+  // A form that the search finds would multiply.
+  if (exact || roundingOf(node) === 'shift') return exact;
   if (!searched.has(node.requantize)) searched.set(node.requantize, search(node));
   return searched.get(node.requantize);
 }

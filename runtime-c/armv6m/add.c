@@ -1,5 +1,6 @@
 /* Estimates each code as one linear form with EQT_BITS of fraction. The compiler has tried every
- * pair of codes: the estimate is right unless its fraction is below `doubt`, which is often 0. */
+ * pair of codes: the estimate is right unless its fraction is below `doubt`, which is often 0.
+ * Only EQ_ROUND_TWICE leaves any doubt. */
 #include "../portable/add_rows.h"
 #include "assembly.h"
 #include "multiply.h"
@@ -59,15 +60,22 @@ EQ_ASSEMBLY int32_t eqt_add_until_doubt(EQ_IN_REGISTER int32_t index,
     "1:\n"
     "ldrsb r6, [r1, r0]\n"
     "ldrsb r7, [r2, r0]\n"
+#if EQT_ROUNDING == EQ_SHIFT_ONLY
+    "lsls r6, r4\n"
+    "lsls r7, r5\n"
+#else
     "muls r6, r4, r6\n"
     "muls r7, r5, r7\n"
+#endif
     "add r6, r8\n"
     "adds r6, r7\n"
     "cmp r6, r9\n"
     "bhs 4f\n"
+#if EQT_ROUNDING == EQ_ROUND_TWICE
     "lsls r7, r6, #32 - " EQ_NUMBER(EQT_BITS) "\n"
     "cmp r7, r10\n"
     "blo 3f\n"
+#endif
     "lsrs r7, r6, #" EQ_NUMBER(EQT_BITS) "\n"
     "add r7, r11\n"
     "2:\n"
@@ -91,8 +99,9 @@ EQ_ASSEMBLY int32_t eqt_add_until_doubt(EQ_IN_REGISTER int32_t index,
 EQ_SUBROUTINE int32_t eqt_add_until_doubt(int32_t index, const eqt_add_row *row,
                                           const eqt_add_estimate *estimate) {
   for (; index != 0; index++) {
-    const int32_t sum = row->first[index] * estimate->first +
-                        row->second[index] * estimate->second + estimate->offset;
+    const int shifts = EQT_ROUNDING == EQ_SHIFT_ONLY;
+    const int32_t sum = eq_weigh(shifts, row->first[index], estimate->first) +
+                        eq_weigh(shifts, row->second[index], estimate->second) + estimate->offset;
     const int is_in_doubt = (uint32_t)sum << (32 - EQT_BITS) < estimate->doubt;
     if ((uint32_t)sum < estimate->span && is_in_doubt) break;
     const int32_t code = (sum >> EQT_BITS) + estimate->lowest;
@@ -118,7 +127,7 @@ EQ_KERNEL void eqt_armv6m_add(const eqt_armv6m_add_layer *layer, const int8_t *f
     row.output = output + (count + 1) * length;
     for (int32_t index = -length; index != 0; index++) {
       index = eqt_add_until_doubt(index, &row, estimate);
-      if (index == 0) break;
+      if (EQT_ROUNDING != EQ_ROUND_TWICE || index == 0) break;
       const int32_t sum = eqt_add_term(&layer->first, layer->gain, row.first[index]) +
                           eqt_add_term(&layer->second, layer->gain, row.second[index]);
       const int32_t code = eq_rescale_halves(sum, layer->output.multiplier, layer->output.shift) +

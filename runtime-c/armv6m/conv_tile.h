@@ -8,6 +8,7 @@
  * The patch is [step][pair][2 words]. A filter is its bias, weight words and eq_scale; the first of
  * a word's two steps takes bytes 0 and 3, and the second bytes 1 and 2. */
 #pragma once
+#include "scaled_code.h"
 #include "tile.h"
 
 #if EQ_HAS_THUMB
@@ -51,7 +52,7 @@
 
 EQ_ASSEMBLY void eqt_conv_tile(EQ_IN_REGISTER const eq_tile *tile) {
   __asm__(
-    EQ_PASS_ENTER
+    EQ_PASS_ENTER(EQT_ROUNDING)
     "1:\n"
     "ldr r1, " EQ_PASS_FILTERS "\n"
     "ldm r1!, {r5}\n"
@@ -125,8 +126,8 @@ EQ_SUBROUTINE void eqt_conv_tile(const eq_tile *tile) {
         lower += (uint32_t)(int16_t)both;
         upper += (uint32_t)(int16_t)((both + 0x8000) >> 16);
       }
-      output[tile->places[2 * pair]] = eq_scaled_code(lower, scale, &tile->pass.codes);
-      output[tile->places[2 * pair + 1]] = eq_scaled_code(upper, scale, &tile->pass.codes);
+      output[tile->places[2 * pair]] = eqt_scaled_code(lower, scale, &tile->pass.codes);
+      output[tile->places[2 * pair + 1]] = eqt_scaled_code(upper, scale, &tile->pass.codes);
     }
     filter += 1 + steps / 2 + EQ_SCALE_WORDS;
   }

@@ -3,6 +3,7 @@
  * EQT_POINTWISE: each pixel reads only itself. */
 #pragma once
 #include "interleave.h"
+#include "scaled_code.h"
 #include "stage.h"
 #include "tile.h"
 
@@ -84,7 +85,7 @@ EQ_SUBROUTINE void eqt_convolve(const eqt_conv *layer, int32_t group, const int8
   int8_t *staging = scratch + layer->patch_bytes;
 #endif
   eq_tile tile;
-  eq_pass_start(&tile.pass, &layer->codes);
+  eq_pass_start(&tile.pass, &layer->codes, eqt_exact_code);
   eq_tile_place(&tile, 2 * EQT_PAIRS, layer->output_channels);
   tile.pass.source = scratch;
   tile.pass.source_end = scratch + layer->patch_bytes;

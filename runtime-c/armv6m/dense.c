@@ -4,7 +4,7 @@
  *
  * EQT_WORDS: weight words for each input, 1 or 2. EQT_UNROLL: inputs in the inner loop. */
 #include "assembly.h"
-#include "scale.h"
+#include "scaled_code.h"
 #include "sum_codes.h"
 
 typedef struct {
@@ -119,7 +119,7 @@ EQ_KERNEL void eqt_armv6m_dense(const eqt_armv6m_dense_layer *layer, const int8_
       EQ_ROLLED
       for (const uint32_t *sum = sums; sum != last; sum++, scale += layer->scale_step) {
         const uint32_t biased = *sum - raise + (uint32_t)*bias++;
-        *output++ = eq_scaled_code(biased, eq_scale_at(scale), &layer->codes);
+        *output++ = eqt_scaled_code(biased, eq_scale_at(scale), &layer->codes);
       }
     }
   }

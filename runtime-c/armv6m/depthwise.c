@@ -1,4 +1,5 @@
 /* The inner loop over the table of tap_table.h. EQT_UNROLL: taps in each round. */
+#include "scaled_code.h"
 #include "tap_table.h"
 
 typedef struct {
@@ -22,7 +23,7 @@ EQ_ASSEMBLY void eqt_depthwise_tile(EQ_IN_REGISTER const eq_tile *tile,
                                     EQ_IN_REGISTER const eq_depthwise_taps *layer,
                                     EQ_IN_REGISTER const int8_t *input) {
   __asm__(
-    EQ_PASS_ENTER
+    EQ_PASS_ENTER(EQT_ROUNDING)
     "movs r0, #0\n"
     "str r0, " EQ_PASS_CHANNEL "\n"
     "1:\n"
@@ -84,7 +85,7 @@ EQ_SUBROUTINE void eqt_depthwise_tile(const eq_tile *tile, const eq_depthwise_ta
         sum += (uint32_t)(code * layer->weights[tap[0] + channel]);
       }
       tile->pass.output[tile->places[pixel] + channel * tile->pass.channel_step] =
-          eq_scaled_code(sum, eq_scale_at(filter + 1), &tile->pass.codes);
+          eqt_scaled_code(sum, eq_scale_at(filter + 1), &tile->pass.codes);
     }
   }
 }
@@ -93,5 +94,5 @@ EQ_SUBROUTINE void eqt_depthwise_tile(const eq_tile *tile, const eq_depthwise_ta
 
 EQ_KERNEL void eqt_armv6m_depthwise(const eqt_armv6m_depthwise_layer *layer, const int8_t *input,
                                     int8_t *output, int8_t *scratch) {
-  eq_walk_taps(&layer->depthwise, input, output, scratch, eqt_depthwise_tile);
+  eq_walk_taps(&layer->depthwise, input, output, scratch, eqt_depthwise_tile, eqt_exact_code);
 }

@@ -25,7 +25,7 @@ EQ_KERNEL void eqt_armv6m_depthwise_3x3(const eqt_armv6m_depthwise_3x3_layer *la
 
   eqt_slide_row band[EQT_LARGEST_BAND];
   eqt_slide_job job;
-  eq_pass_start(&job.pass, &layer->codes);
+  eq_pass_start(&job.pass, &layer->codes, eqt_exact_code);
   job.pass.source = band;
   job.pass.filters = layer->filters;
   job.start = -read_bytes;

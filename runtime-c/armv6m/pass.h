@@ -11,14 +11,14 @@ typedef struct {
   int8_t *output_end;
   int32_t channel_step; /* in the output, where it need not be 1 */
   eq_codes codes;
-  int32_t (*exact_code)(uint32_t, const eq_scale *, int32_t);
+  eq_exact_rescale exact_code;
 } eq_pass;
 
-EQ_INLINE void eq_pass_start(eq_pass *pass, const eq_codes *codes) {
+EQ_INLINE void eq_pass_start(eq_pass *pass, const eq_codes *codes, eq_exact_rescale exact_code) {
   pass->codes.lowest = codes->lowest;
   pass->codes.highest = codes->highest;
   pass->codes.zero_point = codes->zero_point;
-  pass->exact_code = eq_exact_code;
+  pass->exact_code = exact_code;
 }
 
 /* clang-format off */
@@ -34,7 +34,9 @@ EQ_INLINE void eq_pass_start(eq_pass *pass, const eq_codes *codes) {
 #define EQ_PASS_HIGHEST "[sp, #28]"
 #define EQ_PASS_CHANNEL "[sp, #64]"
 
-#define EQ_PASS_ENTER \
+/* .Lmultiplies tells the macros that follow whether there is an estimate to doubt. */
+#define EQ_PASS_ENTER(rounding) \
+  ".set .Lmultiplies, " EQ_NUMBER(rounding) " != " EQ_NUMBER(EQ_SHIFT_ONLY) "\n" \
   EQ_SAVE_REGISTERS \
   "sub sp, #100\n" \
   "mov r1, sp\n" \
@@ -48,6 +50,7 @@ EQ_INLINE void eq_pass_start(eq_pass *pass, const eq_codes *codes) {
 /* Calls exact_code on r0, with the scale that ends at FILTERS. It keeps the other registers, but
  * for lr, which it takes from r4. */
 #define EQ_CALL_EXACT \
+  ".if .Lmultiplies\n" \
   "9:\n" \
   "push {r1-r5, lr}\n" \
   "mov r5, r12\n" \
@@ -58,7 +61,8 @@ EQ_INLINE void eq_pass_start(eq_pass *pass, const eq_codes *codes) {
   "blx r3\n" \
   "mov r12, r5\n" \
   "mov lr, r4\n" \
-  "pop {r1-r5, pc}\n"
+  "pop {r1-r5, pc}\n" \
+  ".endif\n"
 
 /* With the next channel's output in r1, goes back to label 1 or returns. */
 #define EQ_NEXT_CHANNEL \

@@ -30,7 +30,7 @@ typedef struct {
 /* clang-format off */
 EQ_ASSEMBLY void eqt_slide(EQ_IN_REGISTER const eqt_slide_job *job) {
   __asm__(
-    EQ_PASS_ENTER
+    EQ_PASS_ENTER(EQT_ROUNDING)
     "movs r0, #0\n"
     "str r0, " EQ_PASS_CHANNEL "\n"
     "1:\n"
@@ -154,7 +154,7 @@ EQ_SUBROUTINE void eqt_slide(const eqt_slide_job *job) {
           const int32_t code = is_inside ? row->inputs[tap % 3][place + channel] : job->zero_point;
           sum += (uint32_t)(code * (int8_t)(filter[tap / 3] >> 8 * ((tap + 2) % 3)));
         }
-        *output++ = eq_scaled_code(sum, eq_scale_at(filter + 4), &job->pass.codes);
+        *output++ = eqt_scaled_code(sum, eq_scale_at(filter + 4), &job->pass.codes);
       }
     }
   }

@@ -1,6 +1,7 @@
 /* The pieces of the assembly in slide.h. The frame is its job, and then words of its own. */
 #pragma once
 #include "pass.h"
+#include "scaled_code.h"
 
 /* clang-format off */
 #define EQT_START "[sp, #40]"
@@ -76,12 +77,13 @@
 #define EQT_AS_LEFT EQT_ADD_UPPER("r4", "r8")
 #endif
 
-/* eq_scaled_code of r6 into r3. Taking the doubt off changes the top byte just where the
+/* eqt_scaled_code of r6 into r3. Taking the doubt off changes the top byte just where the
  * fraction is below it, so that test needs no further register. */
 #define EQT_CODE(site) \
   "ldr r5, " EQT_SPAN "\n" \
   "cmp r6, r5\n" \
   "bhs 2" #site "f\n" \
+  ".if .Lmultiplies\n" \
   "ldr r3, " EQT_SLOPE "\n" \
   "muls r3, r6, r3\n" \
   "ldr r5, " EQT_OFFSET "\n" \
@@ -92,6 +94,14 @@
   "lsrs r3, r3, #24\n" \
   "cmp r3, r5\n" \
   "bne 3" #site "f\n" \
+  ".else\n" \
+  "ldr r5, " EQT_SLOPE "\n" \
+  "movs r3, r6\n" \
+  "lsls r3, r5\n" \
+  "ldr r5, " EQT_OFFSET "\n" \
+  "adds r3, r5\n" \
+  "lsrs r3, r3, #24\n" \
+  ".endif\n" \
   "1" #site ":\n" \
   "ldr r5, " EQT_ROW_OUTPUT "\n"
 
@@ -102,6 +112,7 @@
   "blt 1" #site "b\n" \
   "ldr r3, " EQ_PASS_HIGHEST "\n" \
   "b 1" #site "b\n" \
+  ".if .Lmultiplies\n" \
   "3" #site ":\n" \
   "movs r5, r0\n" \
   "movs r0, r6\n" \
@@ -111,6 +122,7 @@
   "movs r3, r0\n" \
   "movs r0, r5\n" \
   "movs r4, r6\n" \
-  "b 1" #site "b\n"
+  "b 1" #site "b\n" \
+  ".endif\n"
 
 /* clang-format on */

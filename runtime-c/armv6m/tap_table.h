@@ -65,7 +65,8 @@ EQ_SUBROUTINE void eq_point_at_window(const eq_depthwise_taps *layer, eq_int32 *
 
 EQ_SUBROUTINE void
 eq_walk_taps(const eq_depthwise_taps *layer, const int8_t *input, int8_t *output, int8_t *scratch,
-             void (*multiply)(const eq_tile *, const eq_depthwise_taps *, const int8_t *)) {
+             void (*multiply)(const eq_tile *, const eq_depthwise_taps *, const int8_t *),
+             eq_exact_rescale exact_code) {
   const eq_window *window = &layer->window;
   const int32_t channels = layer->channels;
   const int32_t output_channels = channels * layer->multiplier;
@@ -74,7 +75,7 @@ eq_walk_taps(const eq_depthwise_taps *layer, const int8_t *input, int8_t *output
   eq_int32 *table_end = table + taps * EQ_TAP_WORDS;
   eq_fill_words(table_end, layer->padding_words, layer->zero_point);
   eq_tile tile;
-  eq_pass_start(&tile.pass, &layer->codes);
+  eq_pass_start(&tile.pass, &layer->codes, exact_code);
   eq_tile_place(&tile, EQ_TILE_PIXELS, output_channels);
   tile.pass.source = table;
   tile.pass.source_end = table_end;

@@ -34,16 +34,22 @@ EQ_SUBROUTINE void eq_tile_place(eq_tile *tile, int32_t pixels, int32_t channels
   "lsrs r3, r2\n" \
   "ldr r1, " EQ_PASS_OUTPUT "\n"
 
-/* eq_scaled_code into r0. Its labels are a digit for their purpose and then the pixel. */
+/* eqt_scaled_code into r0. Its labels are a digit for their purpose and then the pixel. */
 #define EQ_CODE_OF(pixel, sum) \
   "cmp " sum ", r11\n" \
   "bhs 2" #pixel "f\n" \
+  ".if .Lmultiplies\n" \
   "movs r0, r3\n" \
   "muls r0, " sum ", r0\n" \
   "add r0, r12\n" \
   "lsls r4, r0, #8\n" \
   "cmp r4, lr\n" \
   "bls 3" #pixel "f\n" \
+  ".else\n" \
+  "movs r0, " sum "\n" \
+  "lsls r0, r3\n" \
+  "add r0, r12\n" \
+  ".endif\n" \
   "lsrs r0, r0, #24\n" \
   "1" #pixel ":\n"
 
@@ -64,10 +70,12 @@ EQ_SUBROUTINE void eq_tile_place(eq_tile *tile, int32_t pixels, int32_t channels
   "blt 1" #pixel "b\n" \
   "ldr r0, " EQ_PASS_HIGHEST "\n" \
   "b 1" #pixel "b\n" \
+  ".if .Lmultiplies\n" \
   "3" #pixel ":\n" \
   "movs r0, " sum "\n" \
   "mov r4, lr\n" \
   "bl 9f\n" \
-  "b 1" #pixel "b\n"
+  "b 1" #pixel "b\n" \
+  ".endif\n"
 
 /* clang-format on */

@@ -1,4 +1,5 @@
-/* The linear form of portable/add_linear.c, with SSAT for its shift (EQT_SHIFT) and clamp. */
+/* The linear form of portable/add_linear.c, with SSAT for its shift (EQT_SHIFT) and clamp.
+ * EQT_SHIFTS: the factors are 2^EQT_FIRST_BITS and 2^EQT_SECOND_BITS. */
 #include "../portable/add_rows.h"
 #include "assembly.h"
 #include "output.h"
@@ -20,6 +21,15 @@ EQ_INLINE int8_t eqt_saturate(int32_t sum) {
 #endif
 }
 
+/* clang-format off */
+#if EQT_SHIFTS
+#define EQT_WEIGH(sum, code, factor, bits, addend) \
+  "add " sum ", " addend ", " code ", lsl #" EQ_TEXT(bits) "\n"
+#else
+#define EQT_WEIGH(sum, code, factor, bits, addend) "mla " sum ", " code ", " factor ", " addend "\n"
+#endif
+/* clang-format on */
+
 EQ_SUBROUTINE void eqt_add_row(const eqt_dsp_add_layer *layer, const int8_t *a, const int8_t *b,
                                int8_t *output) {
   const int32_t first = layer->first, second = layer->second, offset = layer->offset;
@@ -36,10 +46,10 @@ EQ_SUBROUTINE void eqt_add_row(const eqt_dsp_add_layer *layer, const int8_t *a, 
       "ldrsb %[b0], [%[b]], #1\n"
       "ldrsb %[a1], [%[a]], #1\n"
       "ldrsb %[b1], [%[b]], #1\n"
-      "mla %[a0], %[a0], %[first], %[offset]\n"
-      "mla %[a1], %[a1], %[first], %[offset]\n"
-      "mla %[a0], %[b0], %[second], %[a0]\n"
-      "mla %[a1], %[b1], %[second], %[a1]\n"
+      EQT_WEIGH("%[a0]", "%[a0]", "%[first]", EQT_FIRST_BITS, "%[offset]")
+      EQT_WEIGH("%[a1]", "%[a1]", "%[first]", EQT_FIRST_BITS, "%[offset]")
+      EQT_WEIGH("%[a0]", "%[b0]", "%[second]", EQT_SECOND_BITS, "%[a0]")
+      EQT_WEIGH("%[a1]", "%[b1]", "%[second]", EQT_SECOND_BITS, "%[a1]")
       "ssat %[a0], #8, %[a0], asr #" EQ_TEXT(EQT_SHIFT) "\n"
       "ssat %[a1], #8, %[a1], asr #" EQ_TEXT(EQT_SHIFT) "\n"
       "strb %[a0], [%[output]], #1\n"
@@ -55,7 +65,9 @@ EQ_SUBROUTINE void eqt_add_row(const eqt_dsp_add_layer *layer, const int8_t *a, 
     left &= 7;
   }
 #endif
-  for (; left > 0; left--) *output++ = eqt_saturate(*a++ * first + *b++ * second + offset);
+  for (; left > 0; left--)
+    *output++ = eqt_saturate(eq_weigh(EQT_SHIFTS, *a++, first) +
+                             eq_weigh(EQT_SHIFTS, *b++, second) + offset);
 }
 
 EQ_KERNEL void eqt_dsp_add(const eqt_dsp_add_layer *layer, const int8_t *first,

@@ -1,15 +1,16 @@
 /* Multiplies pairs of gathered pixels by all filters, in tiles of 2 pixels by 4 channels.
  *
  * EQT_UNROLL: steps in the inner loop. EQT_WHOLE: they are all the steps, so there is no loop.
- * EQT_SIGNED: negative sums are visible in the output.
+ * EQT_LIFT: how far the sums go left, from 0 to 8 bits.
  * EQT_LANES: channels to store, which is 4 unless the layer has fewer.
  * A step is two 16-bit codes of each pixel. EQT_PITCH: the bytes from one step to the next.
  * EQT_SECOND: the bytes from the first pixel's codes to the second's.
  *
  * Each group of four channels is a run of words: 4 biases, 2 weight words for each step, the number
- * of its first channel, and {multiplier, offset, shift} for each lane. */
+ * of its first channel, and the words of collapsed.h for each lane. */
 #pragma once
 #include "assembly.h"
+#include "collapsed.h"
 #include "filters.h"
 #include "weight_pairs.h"
 
@@ -60,6 +61,9 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
   "ldr r2, [r0], #" EQ_TEXT(EQT_PITCH) "\n" \
   "ldr r12, [r1], #4\n"
 
+#define EQT_SHIFT_BY(instruction, sum, bits) \
+  ".if " bits "\n" instruction " " sum ", " sum ", #" bits "\n" ".endif\n"
+
 #if EQT_FUSED
 #define EQT_STEP_BYTES "56"
 #define EQT_STEP(multiply) \
@@ -71,10 +75,10 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
   "sxtb16 r12, r12\n" \
   multiply("r4", "r8", "lr") \
   multiply("r6", "r10", "r12")
-#define EQT_DOUBLE(a, b) \
+#define EQT_LIFT_PAIR(a, b) \
   "sub " b ", " b ", " a "\n" \
-  "asr " b ", " b ", #7\n" \
-  "lsl " a ", " a ", #1\n"
+  EQT_SHIFT_BY("asr", b, "8 - " EQ_TEXT(EQT_LIFT)) \
+  EQT_SHIFT_BY("lsl", a, EQ_TEXT(EQT_LIFT))
 #else
 #define EQT_STEP_BYTES "64"
 #define EQT_HALF_STEP(multiply, a0, a1, b0, b1) \
@@ -87,9 +91,9 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
   EQT_HALF_STEP(multiply, "r4", "r8", "r5", "r9") \
   "ldr r12, [r1], #4\n" \
   EQT_HALF_STEP(multiply, "r6", "r10", "r7", "r11")
-#define EQT_DOUBLE(a, b) \
-  "lsl " a ", " a ", #1\n" \
-  "lsl " b ", " b ", #1\n"
+#define EQT_LIFT_PAIR(a, b) \
+  EQT_SHIFT_BY("lsl", a, EQ_TEXT(EQT_LIFT)) \
+  EQT_SHIFT_BY("lsl", b, EQ_TEXT(EQT_LIFT))
 #endif
 
 #if EQT_SIGNED
@@ -102,9 +106,9 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
   "ldr r12, [r1], #4\n"
 #else
 #define EQT_SCALE(sum0, sum1) \
-  "ldm r1!, {r2, r3, r12}\n" \
-  "smmlar " sum0 ", " sum0 ", r2, r3\n" \
-  "smmlar " sum1 ", " sum1 ", r2, r3\n"
+  EQT_LOAD_RESCALE("r1", "r2", "r3, r12") \
+  EQT_SCALE_SUM(sum0, "r2", "r3") \
+  EQT_SCALE_SUM(sum1, "r2", "r3")
 #endif
 
 /* r0 and lr: where the two pixels go. */
@@ -125,8 +129,8 @@ EQ_INLINE void eqt_start_job(eqt_tiles_job *job, const eq_filters *filters, cons
   "ldr lr, " EQT_PIXEL_STRIDE "\n" \
   "add r0, r0, r2\n" \
   "add lr, lr, r0\n" \
-  EQT_DOUBLE("r4", "r5") EQT_DOUBLE("r6", "r7") \
-  EQT_DOUBLE("r8", "r9") EQT_DOUBLE("r10", "r11") \
+  EQT_LIFT_PAIR("r4", "r5") EQT_LIFT_PAIR("r6", "r7") \
+  EQT_LIFT_PAIR("r8", "r9") EQT_LIFT_PAIR("r10", "r11") \
   EQT_STORE("0", "r4", "r8") EQT_STORE("1", "r5", "r9") \
   EQT_STORE("2", "r6", "r10") EQT_STORE("3", "r7", "r11") \
   "ldr r2, " EQT_FILTERS_END "\n" \
@@ -208,8 +212,9 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
         eqt_accumulate_pair(sums + 2, eq_load_word(patch + place), (uint32_t)*filter++);
       }
       int8_t *output = job->output + pixel * job->pixel_stride + *filter++;
-      for (int lane = 0; lane < EQT_LANES; lane++, filter += 3) {
-        output[lane] = eq_collapsed_code(eqt_channel_sum(sums, lane), filter, EQT_SIGNED);
+      for (int lane = 0; lane < EQT_LANES; lane++, filter += EQT_RESCALE_WORDS) {
+        output[lane] =
+            eqt_collapsed_code(eq_shift_left(eqt_channel_sum(sums, lane), EQT_LIFT), filter);
       }
     }
   }

@@ -91,13 +91,15 @@ EQ_SUBROUTINE void eqt_dense_codes(const eq_requantize *stage, int32_t first, co
                                    EQT_OUTPUT *codes) {
   const int32_t mask = stage->channel_mask, zero_point = stage->zero_point;
   const int32_t lowest = stage->lowest, highest = stage->highest;
-  const int32_t *multipliers = stage->multipliers + (first & mask);
+  const int32_t *multipliers =
+      EQT_ROUNDING == EQ_SHIFT_ONLY ? 0 : stage->multipliers + (first & mask);
   const int8_t *shifts = stage->shifts + (first & mask);
   for (int lane = 0; lane < 4; lane++) {
     const int32_t sum = eqt_channel_sum(sums, lane);
-    const int32_t multiplier = multipliers[lane], shift = shifts[lane];
-    const int32_t scaled = EQT_SCALES_DOWN ? eq_scale_down(sum, multiplier, -shift)
-                                           : eq_rescale(sum, multiplier, shift);
+    const int32_t multiplier = EQT_ROUNDING == EQ_SHIFT_ONLY ? 0 : multipliers[lane];
+    const int32_t shift = shifts[lane];
+    const int32_t scaled = EQT_SCALES_DOWN ? eq_scale_down(EQT_ROUNDING, sum, multiplier, -shift)
+                                           : eq_rescale_as(EQT_ROUNDING, sum, multiplier, shift);
     codes[lane] = (EQT_OUTPUT)eq_clamp(scaled + zero_point, lowest, highest);
   }
 }

@@ -3,15 +3,14 @@
  *
  * EQT_CHANNELS and EQT_WIDTH: of the input. EQT_STRIDE: 1 or 2, along the row. EQT_OUTPUTS: pixels
  * in an output row. EQT_LEFT, EQT_RIGHT: 1 where the first or last window ends on padding.
- * EQT_SIGNED: negative sums are visible.
  *
- * A channel is ten words, with biases and weights doubled as SMMLAR needs: for each column the
+ * A channel is ten words, with biases and weights lifted for collapsed.h: for each column the
  * weights of rows 0 and 1; row 2's weights of columns 0 and 1; the shift and row 2's last weight;
  * the bias; the bias with the left padding's share; the right padding's share; multiplier; offset.
  */
 #pragma once
 #include "assembly.h"
-#include "output.h"
+#include "collapsed.h"
 
 #define EQT_ROW_BYTES (EQT_WIDTH * EQT_CHANNELS)
 
@@ -69,7 +68,7 @@ typedef struct {
   ".if " EQ_TEXT(EQT_SIGNED) "\n" \
   "add r11, r11, r12, asr #31\n" \
   ".endif\n" \
-  "smmlar r12, r12, r10, r11\n" \
+  EQT_SCALE_SUM("r12", "r10", "r11") \
   "asr r12, r12, r6\n" \
   "ssat r12, #8, r12\n" \
   EQT_ADVANCE("strb r12", "r1")
@@ -160,7 +159,8 @@ EQ_SUBROUTINE void eqt_any_row(const eqt_row_job *job, int first_row, int end_ro
             row >= first_row && row < end_row ? job->input[place] : job->zero_point;
         sum += code * eq_low_half((uint32_t)filter[half / 2] >> half % 2 * 16);
       }
-      job->output[x * EQT_CHANNELS + channel] = eq_collapsed_code(sum / 2, rescale, EQT_SIGNED);
+      job->output[x * EQT_CHANNELS + channel] =
+          eqt_collapsed_code(sum, rescale + 3 - EQT_RESCALE_WORDS);
     }
   }
 }

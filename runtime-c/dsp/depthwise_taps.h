@@ -1,15 +1,15 @@
 /* Depthwise pixels, four channels at a time, through a table that points at each tap's input.
  *
  * EQT_UNROLL: taps in the inner loop. EQT_LOOPS: whether there are more taps than that.
- * EQT_SIGNED: negative sums are visible. EQT_LANES: channels to store, 4 unless there are fewer.
+ * EQT_LANES: channels to store, 4 unless there are fewer.
  * EQT_MULTIPLIER: output channels for each input channel, and so the distance between lanes.
  *
  * Each group is a run of words: its first input and output channels, 4 biases, for each tap the
- * 16-bit weights of channels 0 and 2 and of 1 and 3, and {multiplier, offset, shift} for each lane.
- * Biases and weights are doubled, as SMMLAR needs. */
+ * 16-bit weights of channels 0 and 2 and of 1 and 3, and the words of collapsed.h for each lane.
+ * Biases and weights are lifted already. */
 #pragma once
 #include "assembly.h"
-#include "output.h"
+#include "collapsed.h"
 
 typedef struct {
   const int8_t *base;
@@ -38,11 +38,11 @@ typedef struct {
 
 #define EQT_STORE(lane, sum) \
   ".if " lane " < " EQ_TEXT(EQT_LANES) "\n" \
-  "ldm r1!, {r8-r10}\n" \
+  EQT_LOAD_RESCALE("r1", "r8", "r9, r10") \
   ".if " EQ_TEXT(EQT_SIGNED) "\n" \
   "add r9, r9, " sum ", asr #31\n" \
   ".endif\n" \
-  "smmlar " sum ", " sum ", r8, r9\n" \
+  EQT_SCALE_SUM(sum, "r8", "r9") \
   "asr " sum ", " sum ", r10\n" \
   "ssat " sum ", #8, " sum "\n" \
   "strb " sum ", [r3, #" lane " * " EQ_TEXT(EQT_MULTIPLIER) "]\n" \
@@ -117,8 +117,8 @@ EQ_SUBROUTINE void eqt_depthwise_taps(const eqt_taps_job *job) {
           sums[lane] += codes[lane] * eq_low_half((uint32_t)filter[lane % 2] >> lane / 2 * 16);
         }
       }
-      for (int lane = 0; lane < EQT_LANES; lane++, filter += 3) {
-        output[lane * EQT_MULTIPLIER] = eq_collapsed_code(sums[lane] / 2, filter, EQT_SIGNED);
+      for (int lane = 0; lane < EQT_LANES; lane++, filter += EQT_RESCALE_WORDS) {
+        output[lane * EQT_MULTIPLIER] = eqt_collapsed_code(sums[lane], filter);
       }
     }
   }

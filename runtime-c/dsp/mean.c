@@ -8,9 +8,9 @@ typedef struct {
   int32_t channels;
   int32_t bias; /* takes the input's zero point out of the sum */
   eq_requantize requantize;
-} eq_dsp_mean_layer;
+} eqt_dsp_mean_layer;
 
-EQ_KERNEL void eq_dsp_mean(const eq_dsp_mean_layer *layer, const int8_t *input, int8_t *output) {
+EQ_KERNEL void eqt_dsp_mean(const eqt_dsp_mean_layer *layer, const int8_t *input, int8_t *output) {
   const int32_t channels = layer->channels;
   for (int32_t block = 0; block < layer->blocks; block++) {
     for (int32_t next = 0; next < channels; next += 4) {
@@ -18,7 +18,8 @@ EQ_KERNEL void eq_dsp_mean(const eq_dsp_mean_layer *layer, const int8_t *input, 
       int32_t sums[4] = {0, 0, 0, 0};
       eq_add_columns(sums, input + first, layer->terms, channels);
       for (int lane = 0; lane < 4; lane++) {
-        output[first + lane] = eq_output_code(&layer->requantize, 0, sums[lane] + layer->bias);
+        output[first + lane] =
+            eq_output_code(EQT_ROUNDING, &layer->requantize, 0, sums[lane] + layer->bias);
       }
     }
     input += layer->terms * channels;

@@ -2,12 +2,6 @@
 #include "../portable/rescale.h"
 #include "simd.h"
 
-/* What the assembly does to a sum, given a channel's {multiplier, offset, shift}. */
-EQ_INLINE int8_t eq_collapsed_code(int32_t sum, const int32_t *rescale, int is_signed) {
-  const int32_t scaled = eq_multiply_high(sum, rescale[0]) + rescale[1] - (is_signed && sum < 0);
-  return (int8_t)eq_clamp(scaled >> (uint8_t)rescale[2], INT8_MIN, INT8_MAX);
-}
-
 EQ_SUBROUTINE void eq_clamp_codes(int8_t *codes, int32_t count, int32_t lowest, int32_t highest) {
   const uint32_t floors = eq_four_bytes(lowest);
   const uint32_t ceilings = eq_four_bytes(highest);

@@ -80,9 +80,9 @@ EQ_KERNEL void eqt_wide_conv(const eqt_wide_conv_layer *layer, const int8_t *inp
   for (int32_t y = 0; y < window->y.output_length; y++) {
     for (int32_t x = 0; x < window->x.output_length; x++) {
       const eqt_sum shared =
-          layer->weight_offset * eqt_gather_patch(layer, EQ_READ_AS(EQT_INPUT, input),
-                                                  eq_window_start(&window->y, y),
-                                                  eq_window_start(&window->x, x), patch);
+          (EQT_OFFSET ? layer->weight_offset : 0) *
+          eqt_gather_patch(layer, EQ_READ_AS(EQT_INPUT, input), eq_window_start(&window->y, y),
+                           eq_window_start(&window->x, x), patch);
       for (int32_t channel = 0; channel < channels;) {
         const int8_t *filter = layer->weights + channel * length;
         eqt_sum sums[4];

@@ -1,8 +1,8 @@
-/* An add whose five roundings the compiler has proved equal to one, on every pair of codes.
+/* An add whose roundings the compiler has proved equal to one, on every pair of codes.
  *
  * EQT_FIRST_SHIFT, EQT_SECOND_SHIFT: the shift in two parts, each of which rounds, since GNU
  * as 2.40 encodes VQSHRN as VQRSHRN. The offset makes up for that. EQT_CLAMPED: the range is
- * narrower than int8. */
+ * narrower than int8. EQT_SHIFTS: the factors are powers of two. */
 #include "../portable/add_rows.h"
 #include "assembly.h"
 
@@ -29,8 +29,11 @@ EQ_INLINE void eqt_add_row(const eqt_helium_add_layer *layer, const int8_t *firs
     "ldrd r12, %[layer], [%[layer], #20]\n" /* the second factor and the offset */
     "dlstp.32 lr, lr\n"
     "1:\n"
-    "vldrb.s32 q0, [%[first]], #4\n"   "vmlas.s32 q0, q1, %[layer]\n"
-    "vldrb.s32 q2, [%[second]], #4\n"  "vmla.s32 q0, q2, r12\n"
+    "vldrb.s32 q0, [%[first]], #4\n"
+    EQ_IF_ELSE(EQT_SHIFTS, "vshl.s32 q0, q0, q1\n" "vadd.i32 q0, q0, %[layer]\n",
+                           "vmlas.s32 q0, q1, %[layer]\n")
+    "vldrb.s32 q2, [%[second]], #4\n"
+    EQ_IF_ELSE(EQT_SHIFTS, "vshl.s32 q2, r12\n" "vadd.i32 q0, q0, q2\n", "vmla.s32 q0, q2, r12\n")
     "vqrshrnb.s32 q0, q0, #" EQ_NUMBER(EQT_FIRST_SHIFT) "\n"
     "vqrshrnb.s16 q0, q0, #" EQ_NUMBER(EQT_SECOND_SHIFT) "\n"
     EQ_IF(EQT_CLAMPED, "vmax.s8 q0, q0, q3\n" "vmin.s8 q0, q0, q4\n")
@@ -42,7 +45,8 @@ EQ_INLINE void eqt_add_row(const eqt_helium_add_layer *layer, const int8_t *firs
   /* clang-format on */
 #else
   for (int32_t index = 0; index < layer->rows.length; index++) {
-    const int32_t sum = first[index] * layer->first + second[index] * layer->second + layer->offset;
+    const int32_t sum = eq_weigh(EQT_SHIFTS, first[index], layer->first) +
+                        eq_weigh(EQT_SHIFTS, second[index], layer->second) + layer->offset;
     const int32_t narrowed = ((sum >> (EQT_FIRST_SHIFT - 1)) + 1) >> 1;
     const int32_t code = ((narrowed >> (EQT_SECOND_SHIFT - 1)) + 1) >> 1;
     output[index] = (int8_t)eq_clamp(code, layer->lowest, layer->highest);

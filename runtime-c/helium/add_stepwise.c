@@ -30,11 +30,11 @@ EQ_SUBROUTINE void eq_add_row_stepwise(const eq_stepwise_job *job) {
     "dlstp.32 lr, r5\n"
     "1:\n"
     "vldrb.s32 q0, [r2], #4\n"  "vmlas.s32 q0, q2, r6\n"
-    EQ_MULTIPLY_AND_SHIFT("q0", "r1", "0")
+    EQ_MULTIPLY_AND_SHIFT(EQ_ROUND_TWICE, "q0", "r1", "0")
     "vldrb.s32 q1, [r3], #4\n"  "vmlas.s32 q1, q3, r7\n"
-    EQ_MULTIPLY_AND_SHIFT("q1", "r1", "20")
+    EQ_MULTIPLY_AND_SHIFT(EQ_ROUND_TWICE, "q1", "r1", "20")
     "vadd.i32 q0, q0, q1\n"
-    EQ_MULTIPLY_AND_SHIFT("q0", "r1", "40")
+    EQ_MULTIPLY_AND_SHIFT(EQ_ROUND_TWICE, "q0", "r1", "40")
     EQ_APPLY_WIDE_RANGE("q0")
     "vstrb.32 q0, [r4], #4\n"
     "letp lr, 1b\n");
@@ -42,9 +42,10 @@ EQ_SUBROUTINE void eq_add_row_stepwise(const eq_stepwise_job *job) {
 #else
   const eq_helium_add_stepwise_layer *layer = job->layer;
   for (int32_t index = 0; index < job->length; index++) {
-    const int32_t sum = eq_apply_rescaler(&layer->first, job->first[index]) +
-                        eq_apply_rescaler(&layer->second, job->second[index]);
-    job->output[index] = eq_code_in_range(eq_apply_rescaler(&layer->sum, sum), &layer->range);
+    const int32_t sum = eq_apply_rescaler(EQ_ROUND_TWICE, &layer->first, job->first[index]) +
+                        eq_apply_rescaler(EQ_ROUND_TWICE, &layer->second, job->second[index]);
+    job->output[index] =
+        eq_code_in_range(eq_apply_rescaler(EQ_ROUND_TWICE, &layer->sum, sum), &layer->range);
   }
 #endif
 }

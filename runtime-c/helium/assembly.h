@@ -2,6 +2,7 @@
  * start. So all loops here put one load, store or scalar instruction after each arithmetic one. */
 #pragma once
 #include "../portable/common.h"
+#include "../portable/rounding.h"
 
 #if defined(__GNUC__) && defined(__ARM_FEATURE_MVE) && !defined(__ARM_BIG_ENDIAN)
 #define EQ_HAS_HELIUM 1
@@ -24,6 +25,8 @@
 #define EQ_IF(condition, text) ".if " EQ_NUMBER(condition) "\n" text ".endif\n"
 #define EQ_IF_ELSE(condition, text, otherwise) EQ_IF(condition, text ".else\n" otherwise)
 #define EQ_REPEAT(count, text) ".rept " EQ_NUMBER(count) "\n" text ".endr\n"
+#define EQ_BY_ROUNDING(rounding, twice, once, shift_only) \
+  EQ_IF_ELSE(rounding == EQ_SHIFT_ONLY, shift_only, EQ_IF_ELSE(rounding == EQ_ROUND_ONCE, once, twice))
 
 /* Runs `body` with all registers to itself, whatever the optimisation level and frame pointer. It
  * finds the members of the struct `job` at sp + 0, 4, 8... and may change them. `registers` lists

@@ -173,8 +173,8 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
       for (int32_t step = 0; step < filters->segments * steps; step++, words += 16) {
         sum += eq_packed_dot(words + 4 * lane, codes + (16 * step + step / steps * job->gap));
       }
-      job->output[pixel * output_step + channel] = eq_packed_code(
-          sum + (uint32_t)words[lane], words + 4 + lane, EQT_LOWERS, &filters->range);
+      job->output[pixel * output_step + channel] =
+          eqt_packed_code(sum + (uint32_t)words[lane], words + 4 + lane, &filters->range);
     }
   }
 }

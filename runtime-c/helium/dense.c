@@ -45,9 +45,9 @@ typedef struct {
 #define EQT_RESCALE(offset, spare) \
                                "vldrw.32 q1, [r5], #16\n" \
   "vadd.i32 q1, q1, q2\n"      "vldrw.32 q3, [r7, #" offset "]\n" \
-  "vqrdmulh.s32 q1, q1, q3\n"  "vldrw.32 q3, [r7, #" offset " + 16]\n" \
+  EQT_SCALE("q1", "q3")        "vldrw.32 q3, [r7, #" offset " + 16]\n" \
   EQT_LOWER_NEGATIVES("q1", "r0") \
-  "vqrdmlash.s32 q1, q3, r4\n" spare
+  EQT_SHIFT_AND_CENTRE("q1", "q3", "r4") spare
 
 EQ_SUBROUTINE void eqt_dense_groups(const eqt_dense_job *job) {
   EQ_RUN_HELIUM(*job, "r1-r3",
@@ -99,7 +99,7 @@ EQ_SUBROUTINE void eqt_dense_groups(const eqt_dense_job *job) {
       sum += eq_packed_dot(words + 4 * lane, job->input + 16 * step);
     }
     job->output[channel] =
-        eq_packed_code(sum + (uint32_t)words[lane], rescales + lane % 4, EQT_LOWERS, &layer->range);
+        eqt_packed_code(sum + (uint32_t)words[lane], rescales + lane % 4, &layer->range);
   }
 }
 

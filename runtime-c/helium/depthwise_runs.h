@@ -82,12 +82,12 @@ typedef struct {
   "vmullt.s16 q2, q2, q3\n"    EQT_LOAD_WORDS("q5") \
   "vadd.i32 q0, q0, q4\n"      EQT_LOAD_WORDS("q4") \
   "vadd.i32 q1, q1, q2\n"      EQT_LOAD_WORDS("q2") \
-  "vqrdmulh.s32 q0, q0, q5\n"  EQT_LOAD_WORDS("q3") \
-  "vqrdmulh.s32 q1, q1, q2\n"  EQT_LOOK_UP("r0", "[r6]") \
+  EQT_SCALE("q0", "q5")        EQT_LOAD_WORDS("q3") \
+  EQT_SCALE("q1", "q2")        EQT_LOOK_UP("r0", "[r6]") \
   EQT_LOWER_NEGATIVES("q0", "r12") \
   EQT_LOWER_NEGATIVES("q1", "r12") \
-  "vqrdmlash.s32 q0, q4, r11\n" EQT_LOCATE("r0") \
-  "vqrdmlash.s32 q1, q3, r11\n" EQT_LOAD_CODES("r0") \
+  EQT_SHIFT_AND_CENTRE("q0", "q4", "r11") EQT_LOCATE("r0") \
+  EQT_SHIFT_AND_CENTRE("q1", "q3", "r11") EQT_LOAD_CODES("r0") \
   "vqmovnb.s32 q5, q0\n"       EQT_LOAD_WORDS("q0") \
   "vqmovnt.s32 q5, q1\n"       EQT_LOAD_WORDS("q1") \
   EQT_MASK_LANES("16", "r9")   EQT_LOAD_WEIGHTS \
@@ -143,8 +143,7 @@ EQ_INLINE int8_t eqt_depthwise_code(const eqt_runs_job *job, const eq_int32 *tap
     const int32_t code = taps[1] ? job->input[corner + taps[0] + channel] : padding;
     sum += (uint32_t)(code * eq_packed_byte(words + 8 + 2 * tap, channel % 8));
   }
-  return eq_packed_code(sum, words + 8 + 2 * job->taps + channel % 2 * 8 + lane, EQT_LOWERS,
-                        job->range);
+  return eqt_packed_code(sum, words + 8 + 2 * job->taps + channel % 2 * 8 + lane, job->range);
 }
 
 EQ_SUBROUTINE void eqt_compute_runs(const eqt_runs_job *job) {

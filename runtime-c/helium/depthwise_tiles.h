@@ -102,7 +102,7 @@ EQ_SUBROUTINE void eqt_compute_columns(const eqt_columns_job *job) {
         sum += (uint32_t)(weight * codes[filters->tap_offsets[tap / 3] + row + tap % 3]);
       }
       job->output[index + row * job->lower_output] =
-          eq_packed_code(sum, words + 24 + lane, EQT_LOWERS, &filters->range);
+          eqt_packed_code(sum, words + 24 + lane, &filters->range);
     }
   }
 }

@@ -6,10 +6,10 @@ typedef struct {
   int32_t terms;
   int32_t channels;
   eq_reduction reduction;
-} eq_helium_mean_layer;
+} eqt_helium_mean_layer;
 
-EQ_KERNEL void eq_helium_mean(const eq_helium_mean_layer *layer, const int8_t *input,
-                              int8_t *output) {
+EQ_KERNEL void eqt_helium_mean(const eqt_helium_mean_layer *layer, const int8_t *input,
+                               int8_t *output) {
   eq_windows_job job;
   job.corner = input;
   job.output = output;
@@ -20,5 +20,5 @@ EQ_KERNEL void eq_helium_mean(const eq_helium_mean_layer *layer, const int8_t *i
   job.width = layer->terms;
   job.row_gap = 0;
   job.reduction = &layer->reduction;
-  eq_sum_windows(&job);
+  eqt_sum_windows(&job);
 }

@@ -34,16 +34,18 @@ EQ_SUBROUTINE void eqt_multiply_row(const eqt_multiply_job *job) {
     "ldr r8, [r1, #52]\n"
     "dlstp.32 lr, r5\n"
     "1:\n"
-    "vldrb.s32 q2, [r2], #4\n"  "vmul.i32 q0, q2, r6\n"
-                                "vadd.i32 q0, q0, r7\n"
+    "vldrb.s32 q2, [r2], #4\n"
+    EQ_IF_ELSE(EQT_ROUNDING == EQ_SHIFT_ONLY,
+      "vadd.i32 q0, q2, r7\n",
+      "vmul.i32 q0, q2, r6\n" "vadd.i32 q0, q0, r7\n")
     "vldrb.s32 q1, [r3], #4\n"  "vsub.i32 q1, q1, r8\n"
     EQ_IF(EQT_PRELU, "vmin.s32 q0, q0, q4\n")
     "vmul.i32 q0, q0, q1\n"
-    EQ_MULTIPLY_AND_SHIFT("q0", "r1", "0")
+    EQ_MULTIPLY_AND_SHIFT(EQT_ROUNDING, "q0", "r1", "0")
     EQ_IF(EQT_PRELU,
-      EQ_APPLY_GAIN("q2", "r1", "20")
+      EQ_APPLY_GAIN(EQT_ROUNDING, "q2", "r1", "20")
       "vmax.s32 q2, q2, q4\n"
-      EQ_MULTIPLY_AND_SHIFT("q2", "r1", "20")
+      EQ_MULTIPLY_AND_SHIFT(EQT_ROUNDING, "q2", "r1", "20")
       "vadd.i32 q0, q0, q2\n")
     EQ_APPLY_WIDE_RANGE("q0")
     "vstrb.32 q0, [r4], #4\n"
@@ -53,11 +55,12 @@ EQ_SUBROUTINE void eqt_multiply_row(const eqt_multiply_job *job) {
   const eqt_helium_multiply_layer *layer = job->layer;
   const eq_rescaler *product = &layer->product;
   for (int32_t index = 0; index < job->length; index++) {
-    const int32_t first = job->first[index] * product->gain + product->bias;
+    const int32_t first = eq_apply_gain(EQT_ROUNDING, product, job->first[index]);
     const int32_t second = job->second[index] - layer->second_zero_point;
-    const int32_t scaled = EQT_PRELU && first >= 0
-                               ? eq_apply_rescaler(&layer->positive, job->first[index])
-                               : eq_rescale(first * second, product->multiplier, product->shift);
+    const int32_t scaled =
+        EQT_PRELU && first >= 0
+            ? eq_apply_rescaler(EQT_ROUNDING, &layer->positive, job->first[index])
+            : eq_multiply_and_shift(EQT_ROUNDING, product, first * second);
     job->output[index] = eq_code_in_range(scaled, &layer->range);
   }
 #endif

@@ -13,10 +13,3 @@ EQ_INLINE uint32_t eq_packed_dot(const int32_t *weights, const int8_t *codes) {
   for (int32_t index = 0; index < 16; index++) sum += eq_packed_byte(weights, index) * codes[index];
   return (uint32_t)sum;
 }
-
-/* `rescales` points at a multiplier, whose shifter is four words on. */
-EQ_INLINE int8_t eq_packed_code(uint32_t sum, const int32_t *rescales, int lowers,
-                                const eq_helium_range *range) {
-  const int32_t high = eq_multiply_high((int32_t)sum, rescales[0]);
-  return eq_code_in_range(eq_multiply_high(high - (lowers && high < 0), rescales[4]), range);
-}

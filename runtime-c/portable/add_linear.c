@@ -1,6 +1,7 @@
 #include "add_rows.h"
 
-/* The compiler has checked that this single rounding equals TFLite's on every pair of codes. */
+/* The compiler has proved that this one rounding gives the add's code for every pair of codes.
+ * EQT_SHIFTS: the factors are powers of two. */
 typedef struct {
   eq_add_rows rows;
   int32_t first;
@@ -9,16 +10,17 @@ typedef struct {
   int32_t shift;
   int32_t lowest;
   int32_t highest;
-} eq_add_linear_layer;
+} eqt_add_linear_layer;
 
-EQ_KERNEL void eq_add_linear(const eq_add_linear_layer *layer, const int8_t *first,
-                             const int8_t *second, int8_t *output) {
-  const eq_add_linear_layer local = *layer; /* Stores to bytes could otherwise change it. */
+EQ_KERNEL void eqt_add_linear(const eqt_add_linear_layer *layer, const int8_t *first,
+                              const int8_t *second, int8_t *output) {
+  const eqt_add_linear_layer local = *layer; /* Stores to bytes could otherwise change it. */
   for (int32_t row = 0; row < local.rows.count; row++) {
     const int8_t *a = first + row * local.rows.first_step;
     const int8_t *b = second + row * local.rows.second_step;
     for (int32_t index = 0; index < local.rows.length; index++) {
-      const int32_t sum = a[index] * local.first + b[index] * local.second + local.offset;
+      const int32_t sum = eq_weigh(EQT_SHIFTS, a[index], local.first) +
+                          eq_weigh(EQT_SHIFTS, b[index], local.second) + local.offset;
       *output++ = (int8_t)eq_clamp(sum >> local.shift, local.lowest, local.highest);
     }
   }

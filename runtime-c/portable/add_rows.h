@@ -8,3 +8,8 @@ typedef struct {
   int32_t first_step;
   int32_t second_step;
 } eq_add_rows;
+
+/* A code's part of a linear add. Where the add only shifts, a factor is given by its bits. */
+EQ_INLINE int32_t eq_weigh(int shifts, int32_t code, int32_t factor) {
+  return shifts ? (int32_t)((uint32_t)code << factor) : code * factor;
+}

@@ -8,7 +8,7 @@ typedef struct {
   eq_axes lines;
   int32_t step; /* along a line; 0 where this input repeats */
   int32_t zero_point;
-  int32_t gain;
+  int32_t left_shift;
   int32_t multiplier;
   int32_t shift;
 } eqt_binary_term;
@@ -21,7 +21,8 @@ typedef struct {
 } eqt_binary_layer;
 
 EQ_INLINE int32_t eqt_term(const eqt_binary_term *term, int32_t centred) {
-  return EQT_SCALES_TERMS ? eq_rescale(centred * term->gain, term->multiplier, term->shift)
+  return EQT_SCALES_TERMS ? eq_rescale_as(EQT_ROUNDING, eq_shift_left(centred, term->left_shift),
+                                          term->multiplier, term->shift)
                           : centred;
 }
 
@@ -35,12 +36,12 @@ EQ_SUBROUTINE void eqt_binary_line(const eqt_binary_layer *layer, const EQT_FIRS
   for (int32_t left = layer->length; left > 0; left--, first += first_step, second += second_step) {
     const int32_t a = eqt_term(&layer->first, *first - first_zero);
     const int32_t b = eqt_term(&layer->second, *second - second_zero);
-    const int64_t exact = EQT_OPERATION(a, b, &slopes);
+    const int64_t exact = EQT_OPERATION(a, b, EQT_ROUNDING, &slopes);
     int32_t result = (int32_t)exact;
     if (sizeof(EQT_FIRST) == 4 && result != exact) result = exact < 0 ? INT32_MIN : INT32_MAX;
-    if (EQT_SCALES_RESULT == 1) result = eq_slope(&slopes, 0, result);
+    if (EQT_SCALES_RESULT == 1) result = eq_slope(EQT_ROUNDING, &slopes, 0, result);
     if (EQT_SCALES_RESULT == 2)
-      result = eq_scale_down(result, slopes.multipliers[0], -slopes.shifts[0]);
+      result = eq_scale_down(EQT_ROUNDING, result, slopes.multipliers[0], -slopes.shifts[0]);
     *codes++ = (EQT_OUTPUT)eq_slopes_code(&slopes, result);
   }
 }

@@ -30,7 +30,13 @@
 /* A kernel stays a function of its own, so that a profiler can name it. */
 #define EQ_KERNEL static EQ_CODE EQ_ATTRIBUTE((noinline))
 #define EQ_SUBROUTINE static EQ_CODE EQ_ATTRIBUTE((noinline, unused))
+
+/* Without optimisation, each inlined call would keep locals of its own in the caller's frame. */
+#ifdef __OPTIMIZE__
 #define EQ_INLINE static inline EQ_ATTRIBUTE((always_inline, unused))
+#else
+#define EQ_INLINE static inline EQ_ATTRIBUTE((unused))
+#endif
 
 /* Goes before a loop that Clang would unroll for no gain, at a cost in flash and set-up. */
 #if defined(__clang__)

@@ -12,10 +12,10 @@ typedef struct {
   const EQ_ROM int8_t *weights; /* [output channel][y][x][input channel in the group] */
   const EQ_ROM int32_t *bias;   /* with the input's zero point folded in */
   eq_requantize requantize;
-} eq_conv_layer;
+} eqt_conv_layer;
 
-EQ_INLINE int32_t eq_conv_sum(const eq_conv_layer *layer, const int8_t *input, int32_t top,
-                              int32_t left, int32_t channel) {
+EQ_INLINE int32_t eqt_conv_sum(const eqt_conv_layer *layer, const int8_t *input, int32_t top,
+                               int32_t left, int32_t channel) {
   const eq_window *window = &layer->window;
   const int32_t depth = layer->group_inputs;
   const EQ_ROM int8_t *weights = layer->weights + channel * window->y.size * window->x.size * depth;
@@ -36,7 +36,7 @@ EQ_INLINE int32_t eq_conv_sum(const eq_conv_layer *layer, const int8_t *input, i
   return sum;
 }
 
-EQ_KERNEL void eq_conv(const eq_conv_layer *layer, const int8_t *input, int8_t *output) {
+EQ_KERNEL void eqt_conv(const eqt_conv_layer *layer, const int8_t *input, int8_t *output) {
   const eq_window *window = &layer->window;
   for (int32_t y = 0; y < window->y.output_length; y++) {
     const int32_t top = eq_window_start(&window->y, y);
@@ -45,8 +45,8 @@ EQ_KERNEL void eq_conv(const eq_conv_layer *layer, const int8_t *input, int8_t *
       const int8_t *group = input;
       for (int32_t channel = 0; channel < layer->output_channels; group += layer->group_inputs) {
         for (const int32_t end = channel + layer->group_outputs; channel < end; channel++) {
-          const int32_t sum = eq_conv_sum(layer, group, top, left, channel);
-          *output++ = eq_output_code(&layer->requantize, channel, sum);
+          const int32_t sum = eqt_conv_sum(layer, group, top, left, channel);
+          *output++ = eq_output_code(EQT_ROUNDING, &layer->requantize, channel, sum);
         }
       }
     }

@@ -17,7 +17,7 @@ EQ_KERNEL void eqt_dense(const eqt_dense_layer *layer, const int8_t *input, int8
     const EQ_ROM int8_t *weights = layer->weights;
     for (int32_t channel = 0; channel < layer->channels; channel++, weights += layer->depth) {
       const int32_t sum = eq_dot(layer->bias[channel], input, weights, layer->depth);
-      *codes++ = (EQT_OUTPUT)eq_any_output_code(&layer->requantize, channel, sum);
+      *codes++ = (EQT_OUTPUT)eq_any_output_code(EQT_ROUNDING, &layer->requantize, channel, sum);
     }
   }
 }

@@ -10,10 +10,10 @@ typedef struct {
   const EQ_ROM int8_t *weights; /* [output channel][y][x] */
   const EQ_ROM int32_t *bias;   /* with the input's zero point folded in */
   eq_requantize requantize;
-} eq_depthwise_layer;
+} eqt_depthwise_layer;
 
-EQ_INLINE int32_t eq_depthwise_sum(const eq_depthwise_layer *layer, const int8_t *input,
-                                   int32_t top, int32_t left, int32_t channel) {
+EQ_INLINE int32_t eqt_depthwise_sum(const eqt_depthwise_layer *layer, const int8_t *input,
+                                    int32_t top, int32_t left, int32_t channel) {
   const eq_window *window = &layer->window;
   const EQ_ROM int8_t *weights = layer->weights + channel * window->y.size * window->x.size;
   int32_t sum = layer->bias[channel];
@@ -31,7 +31,8 @@ EQ_INLINE int32_t eq_depthwise_sum(const eq_depthwise_layer *layer, const int8_t
   return sum;
 }
 
-EQ_KERNEL void eq_depthwise(const eq_depthwise_layer *layer, const int8_t *input, int8_t *output) {
+EQ_KERNEL void eqt_depthwise(const eqt_depthwise_layer *layer, const int8_t *input,
+                             int8_t *output) {
   const eq_window *window = &layer->window;
   for (int32_t y = 0; y < window->y.output_length; y++) {
     const int32_t top = eq_window_start(&window->y, y);
@@ -40,8 +41,8 @@ EQ_KERNEL void eq_depthwise(const eq_depthwise_layer *layer, const int8_t *input
       const int8_t *plane = input;
       for (int32_t channel = 0; channel < layer->output_channels; plane++) {
         for (const int32_t end = channel + layer->multiplier; channel < end; channel++) {
-          const int32_t sum = eq_depthwise_sum(layer, plane, top, left, channel);
-          *output++ = eq_output_code(&layer->requantize, channel, sum);
+          const int32_t sum = eqt_depthwise_sum(layer, plane, top, left, channel);
+          *output++ = eq_output_code(EQT_ROUNDING, &layer->requantize, channel, sum);
         }
       }
     }

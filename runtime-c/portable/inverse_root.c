@@ -15,7 +15,7 @@ EQ_KERNEL void eqt_inverse_roots(const eqt_inverse_roots_layer *layer, const int
     int32_t shift;
     const int32_t multiplier = eq_inverse_root(value, &shift);
     const int32_t root = eq_rescale(1, multiplier, shift + 20);
-    const int32_t scaled = value > 0 ? eq_slope(&layer->slopes, 0, root) : INT32_MAX;
+    const int32_t scaled = value > 0 ? eq_slope(EQT_ROUNDING, &layer->slopes, 0, root) : INT32_MAX;
     EQ_WRITE_AS(EQT_TYPE, output)[index] = (EQT_TYPE)eq_slopes_code(&layer->slopes, scaled);
   }
 }

@@ -20,7 +20,8 @@ EQ_KERNEL void eqt_mean(const eqt_mean_layer *layer, const int8_t *input, int8_t
       sum += EQ_READ_AS(EQT_TYPE, input)[kept.offset + reduced.offset];
       eq_cursor_advance(&reduced, &layer->reduced);
     }
-    const int32_t code = eq_slopes_code(&layer->slopes, eq_slope(&layer->slopes, 0, sum));
+    const int32_t code =
+        eq_slopes_code(&layer->slopes, eq_slope(EQT_ROUNDING, &layer->slopes, 0, sum));
     EQ_WRITE_AS(EQT_TYPE, output)[index] = (EQT_TYPE)code;
     eq_cursor_advance(&kept, &layer->kept);
   }

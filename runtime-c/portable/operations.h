@@ -3,19 +3,20 @@
 #include "reciprocal.h"
 #include "slopes.h"
 
-#define eq_binary_add(a, b, slopes) ((int64_t)(a) + (b))
-#define eq_binary_subtract(a, b, slopes) ((int64_t)(a) - (b))
-#define eq_binary_multiply(a, b, slopes) ((int64_t)(a) * (b))
-#define eq_binary_squared_difference(a, b, slopes) ((int64_t)((a) - (b)) * ((a) - (b)))
-#define eq_binary_maximum(a, b, slopes) eq_larger(a, b)
-#define eq_binary_minimum(a, b, slopes) eq_smaller(a, b)
-#define eq_binary_equal(a, b, slopes) ((a) == (b))
-#define eq_binary_not_equal(a, b, slopes) ((a) != (b))
-#define eq_binary_less(a, b, slopes) ((a) < (b))
-#define eq_binary_less_equal(a, b, slopes) ((a) <= (b))
-#define eq_binary_truncating_divide(a, b, slopes) eq_quotient(a, b)
-#define eq_binary_floor_divide(a, b, slopes) eq_floor_quotient(a, b)
-#define eq_binary_floor_modulo(a, b, slopes) ((b) == 0 ? 0 : (a) - eq_floor_quotient(a, b) * (b))
+#define eq_binary_add(a, b, rounding, slopes) ((int64_t)(a) + (b))
+#define eq_binary_subtract(a, b, rounding, slopes) ((int64_t)(a) - (b))
+#define eq_binary_multiply(a, b, rounding, slopes) ((int64_t)(a) * (b))
+#define eq_binary_squared_difference(a, b, rounding, slopes) ((int64_t)((a) - (b)) * ((a) - (b)))
+#define eq_binary_maximum(a, b, rounding, slopes) eq_larger(a, b)
+#define eq_binary_minimum(a, b, rounding, slopes) eq_smaller(a, b)
+#define eq_binary_equal(a, b, rounding, slopes) ((a) == (b))
+#define eq_binary_not_equal(a, b, rounding, slopes) ((a) != (b))
+#define eq_binary_less(a, b, rounding, slopes) ((a) < (b))
+#define eq_binary_less_equal(a, b, rounding, slopes) ((a) <= (b))
+#define eq_binary_truncating_divide(a, b, rounding, slopes) eq_quotient(a, b)
+#define eq_binary_floor_divide(a, b, rounding, slopes) eq_floor_quotient(a, b)
+#define eq_binary_floor_modulo(a, b, rounding, slopes) \
+  ((b) == 0 ? 0 : (a) - eq_floor_quotient(a, b) * (b))
 
 EQ_INLINE int64_t eq_quotient(int32_t a, int32_t b) {
   if (b == -1) return -(int64_t)a;
@@ -27,12 +28,13 @@ EQ_INLINE int64_t eq_floor_quotient(int32_t a, int32_t b) {
   return quotient - (b != 0 && quotient * b != a && (a < 0) != (b < 0));
 }
 
-EQ_INLINE int32_t eq_binary_prelu(int32_t a, int32_t b, const eq_slopes *slopes) {
-  return a < 0 ? eq_slope(slopes, 0, a * b) : eq_slope(slopes, 1, a);
+EQ_INLINE int32_t eq_binary_prelu(int32_t a, int32_t b, int rounding, const eq_slopes *slopes) {
+  return a < 0 ? eq_slope(rounding, slopes, 0, a * b) : eq_slope(rounding, slopes, 1, a);
 }
 
 /* Multiplies the dividend, moved up to fill 32 bits, by the divisor's reciprocal. */
-EQ_INLINE int32_t eq_binary_divide(int32_t a, int32_t b, const eq_slopes *slopes) {
+EQ_INLINE int32_t eq_binary_divide(int32_t a, int32_t b, int rounding, const eq_slopes *slopes) {
+  (void)rounding; /* A reciprocal is not exact, so there is only TFLite's. */
   if (a == 0) return 0;
   if (b == 0) return a < 0 ? INT32_MIN : INT32_MAX;
   const int32_t dividend = b < 0 ? -a : a;

@@ -12,7 +12,7 @@ EQ_KERNEL void eqt_rescale_codes(const eqt_rescale_codes_layer *layer, const int
   const eqt_rescale_codes_layer local = *layer; /* Stores could otherwise change it. */
   for (int32_t index = 0; index < local.count; index++) {
     int32_t value = EQ_READ_AS(EQT_INPUT, input)[index] - local.zero_point;
-    if (EQT_SCALES) value = eq_slope(&local.slopes, value >= 0, value);
+    if (EQT_SCALES) value = eq_slope(EQT_ROUNDING, &local.slopes, value >= 0, value);
     EQ_WRITE_AS(EQT_OUTPUT, output)[index] = (EQT_OUTPUT)eq_slopes_code(&local.slopes, value);
   }
 }

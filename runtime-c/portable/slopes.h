@@ -11,8 +11,8 @@ typedef struct {
   int32_t highest;
 } eq_slopes;
 
-EQ_INLINE int32_t eq_slope(const eq_slopes *slopes, int which, int32_t value) {
-  return eq_rescale(value, slopes->multipliers[which], slopes->shifts[which]);
+EQ_INLINE int32_t eq_slope(int rounding, const eq_slopes *slopes, int which, int32_t value) {
+  return eq_rescale_as(rounding, value, slopes->multipliers[which], slopes->shifts[which]);
 }
 
 EQ_INLINE int32_t eq_slopes_code(const eq_slopes *slopes, int32_t scaled) {

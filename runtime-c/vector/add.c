@@ -1,4 +1,4 @@
-/* EQT_LINEAR: 1 where the compiler has found a single rounding that equals TFLite's on every pair
+/* EQT_LINEAR: 1 where the compiler has found a single rounding that equals the add's on every pair
  * of codes. That form uses only the inputs' gains, and the sum's bias and shift. */
 #include "../portable/add_rows.h"
 #include "scaling.h"
@@ -17,14 +17,15 @@ EQ_INLINE void eqt_add_vector(const eqt_vector_add_layer *layer, const int8_t *f
   const eq_lanes a = eq_load_widened(first, count);
   const eq_lanes b = eq_load_widened(second, count);
 #if EQT_LINEAR
-  const eq_lanes sum = eq_lanes_add(eq_lanes_affine(a, layer->first.gain, layer->sum.bias),
-                                    eq_lanes_affine(b, layer->second.gain, 0));
+  const eq_lanes sum =
+      eq_lanes_add(eq_lanes_affine(EQT_ROUNDING, a, layer->first.gain, layer->sum.bias),
+                   eq_lanes_affine(EQT_ROUNDING, b, layer->second.gain, 0));
   const eq_lanes codes = eq_lanes_shift_right(sum, eq_lanes_splat(layer->sum.shift));
 #else
-  const eq_lanes sum =
-      eq_lanes_add(eq_lanes_scale(a, layer->first), eq_lanes_scale(b, layer->second));
-  const eq_lanes codes =
-      eq_lanes_add(eq_lanes_scale(sum, layer->sum), eq_lanes_splat(layer->zero_point));
+  const eq_lanes sum = eq_lanes_add(eq_lanes_scale(EQT_ROUNDING, a, layer->first),
+                                    eq_lanes_scale(EQT_ROUNDING, b, layer->second));
+  const eq_lanes codes = eq_lanes_add(eq_lanes_scale(EQT_ROUNDING, sum, layer->sum),
+                                      eq_lanes_splat(layer->zero_point));
 #endif
   eq_store_clamped(output, codes, layer->range, count);
 }

@@ -65,8 +65,9 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high(eq_lanes a, eq_lanes b) {
 }
 
 /* Doubling `a` puts each result in the upper half of its product. */
-EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends) {
-  const __m256i half = _mm256_set1_epi32(INT32_MIN);
+EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends,
+                                              int rounds) {
+  const __m256i half = _mm256_set1_epi32(rounds ? INT32_MIN : 0);
   const __m256i doubled = _mm256_add_epi32(a, a);
   const __m256i even =
       _mm256_add_epi64(eq_even_products(doubled, b),
@@ -74,6 +75,10 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes a
   const __m256i odd = _mm256_add_epi64(eq_even_products(eq_odd_lanes(doubled), eq_odd_lanes(b)),
                                        _mm256_blend_epi32(half, addends, EQ_ODD_LANES));
   return _mm256_blend_epi32(eq_odd_lanes(even), odd, EQ_ODD_LANES);
+}
+
+EQ_INLINE eq_lanes eq_lanes_shift_left(eq_lanes values, int32_t bits) {
+  return _mm256_sllv_epi32(values, _mm256_set1_epi32(bits));
 }
 
 EQ_INLINE eq_lanes eq_lanes_shift_right(eq_lanes values, eq_lanes bits) {

@@ -54,8 +54,9 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high(eq_lanes a, eq_lanes b) {
 }
 
 /* Doubling `a` puts each result in the upper half of its product. One addition rounds and adds. */
-EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends) {
-  const __m512i half = _mm512_set1_epi32(INT32_MIN);
+EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends,
+                                              int rounds) {
+  const __m512i half = _mm512_set1_epi32(rounds ? INT32_MIN : 0);
   const __m512i doubled = _mm512_add_epi32(a, a);
   const __m512i even =
       _mm512_add_epi64(eq_even_products(doubled, b),
@@ -63,6 +64,10 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes a
   const __m512i odd = _mm512_add_epi64(eq_even_products(eq_odd_lanes(doubled), eq_odd_lanes(b)),
                                        _mm512_mask_blend_epi32(EQ_ODD_LANES, half, addends));
   return _mm512_mask_shuffle_epi32(odd, EQ_EVEN_LANES, even, _MM_PERM_DDBB);
+}
+
+EQ_INLINE eq_lanes eq_lanes_shift_left(eq_lanes values, int32_t bits) {
+  return _mm512_maskz_sllv_epi32(EQ_ALL_LANES, values, _mm512_set1_epi32(bits));
 }
 
 EQ_INLINE eq_lanes eq_lanes_shift_right(eq_lanes values, eq_lanes bits) {

@@ -1,5 +1,5 @@
 /* A filter on one row, where each weight is used once: it reads them in the order of memory.
- * EQT_SIGNED: whether outputs can lie below the zero point. */
+ * EQT_SIGNED: ties of negative sums must go down. EQT_BOOST: how far the sums go left first. */
 #include "filter.h"
 #include "staging.h"
 
@@ -52,7 +52,9 @@ EQ_KERNEL void eqt_vector_dense(const eqt_vector_dense_layer *layer, const int8_
       EQ_UNROLLED for (int part = 1; part < EQT_PARTS; part++) {
         total = eq_lanes_add(total, eq_sums_finish(sums[part][vector]));
       }
-      total = eq_rescale_sums(total, eq_filter_rescale_load(&filter, channel), EQT_SIGNED);
+      total = eq_rescale_sums(EQT_ROUNDING, total,
+                              eq_filter_rescale_load(EQT_ROUNDING, &filter, channel), EQT_SIGNED,
+                              EQT_BOOST);
       eq_store_clamped(output + channel, total, filter.range, filter.channels - channel);
     }
   }

@@ -11,8 +11,8 @@ typedef struct {
   const int8_t *weights; /* [group][step][channel of the group][code of the step] */
   const int32_t *biases;
   const int32_t *offset_biases; /* for staged codes that are 128 too high */
-  const int32_t *multipliers;
-  const int32_t *offsets; /* the zero point and the rounding, before the shift */
+  const int32_t *multipliers;   /* null for EQ_SHIFT_ONLY */
+  const int32_t *offsets;       /* the zero point and the rounding, before the shift */
   const int32_t *shifts;
   int32_t rescale_mask; /* 0 where all channels share one rescale, else -1 */
   eq_code_range range;
@@ -35,17 +35,23 @@ typedef struct {
   eq_lanes shifts;
 } eq_filter_rescale;
 
-EQ_INLINE eq_filter_rescale eq_filter_rescale_load(const eq_filter *filter, int32_t channel) {
+EQ_INLINE eq_filter_rescale eq_filter_rescale_load(int rounding, const eq_filter *filter,
+                                                   int32_t channel) {
   const int32_t index = channel & filter->rescale_mask;
-  const eq_filter_rescale rescale = {eq_lanes_load(filter->multipliers + index),
-                                     eq_lanes_load(filter->offsets + index),
-                                     eq_lanes_load(filter->shifts + index)};
+  const eq_filter_rescale rescale = {
+      rounding == EQ_SHIFT_ONLY ? eq_lanes_splat(0) : eq_lanes_load(filter->multipliers + index),
+      eq_lanes_load(filter->offsets + index), eq_lanes_load(filter->shifts + index)};
   return rescale;
 }
 
-/* TFLite's two roundings as one. Negative ties need care only where no ReLU hides them. */
-EQ_INLINE eq_lanes eq_rescale_sums(eq_lanes sums, eq_filter_rescale rescale, int is_signed) {
-  eq_lanes scaled = eq_lanes_multiply_high_add(sums, rescale.multipliers, rescale.offsets);
+/* Any rounding as one addition. TFLite's negative ties need care only where no ReLU hides them. */
+EQ_INLINE eq_lanes eq_rescale_sums(int rounding, eq_lanes sums, eq_filter_rescale rescale,
+                                   int is_signed, int32_t boost) {
+  if (boost) sums = eq_lanes_shift_left(sums, boost);
+  eq_lanes scaled = rounding == EQ_SHIFT_ONLY
+                        ? eq_lanes_add(sums, rescale.offsets)
+                        : eq_lanes_multiply_high_add(sums, rescale.multipliers, rescale.offsets,
+                                                     rounding == EQ_ROUND_TWICE);
   if (is_signed) scaled = eq_lanes_add(scaled, eq_lanes_sign(sums));
   return eq_lanes_shift_right(scaled, rescale.shifts);
 }

@@ -37,8 +37,16 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high(eq_lanes a, eq_lanes b) {
   return eq_lanes_of(vqrdmulhq_s32(a.low, b.low), vqrdmulhq_s32(a.high, b.high));
 }
 
-EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends) {
-  return eq_lanes_add(eq_lanes_multiply_high(a, b), addends);
+EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends,
+                                              int rounds) {
+  if (rounds) return eq_lanes_add(eq_lanes_multiply_high(a, b), addends);
+  return eq_lanes_add(eq_lanes_of(vqdmulhq_s32(a.low, b.low), vqdmulhq_s32(a.high, b.high)),
+                      addends);
+}
+
+EQ_INLINE eq_lanes eq_lanes_shift_left(eq_lanes values, int32_t bits) {
+  const int32x4_t counts = vdupq_n_s32(bits);
+  return eq_lanes_of(vshlq_s32(values.low, counts), vshlq_s32(values.high, counts));
 }
 
 EQ_INLINE eq_lanes eq_lanes_shift_right(eq_lanes values, eq_lanes bits) {

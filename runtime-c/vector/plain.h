@@ -40,9 +40,16 @@ EQ_INLINE eq_lanes eq_lanes_multiply_high(eq_lanes a, eq_lanes b) {
   EQ_RETURN_LANES(eq_multiply_high(a.at[lane], b.at[lane]));
 }
 
-/* The same, and faster, where `a` lies within 2^30 of zero. */
-EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends) {
-  return eq_lanes_add(eq_lanes_multiply_high(a, b), addends);
+/* The same, and faster, where `a` lies within 2^30 of zero. Unless it `rounds`, it takes the floor.
+ */
+EQ_INLINE eq_lanes eq_lanes_multiply_high_add(eq_lanes a, eq_lanes b, eq_lanes addends,
+                                              int rounds) {
+  if (rounds) return eq_lanes_add(eq_lanes_multiply_high(a, b), addends);
+  EQ_RETURN_LANES(eq_multiply_floor(a.at[lane], b.at[lane]) + addends.at[lane]);
+}
+
+EQ_INLINE eq_lanes eq_lanes_shift_left(eq_lanes values, int32_t bits) {
+  EQ_RETURN_LANES(eq_shift_left(values.at[lane], bits));
 }
 
 EQ_INLINE eq_lanes eq_lanes_shift_right(eq_lanes values, eq_lanes bits) {

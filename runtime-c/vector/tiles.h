@@ -1,6 +1,7 @@
 /* A tile is EQ_TILE_PIXELS output pixels, which share each load of weights.
- * EQT_SIGNED: whether outputs can lie below the zero point. EQT_DEPTHWISE: 1, or 0 to convolve.
- * EQT_WIDE: whether a convolution takes EQ_TILE_VECTORS vectors at a time where it can. */
+ * EQT_SIGNED: ties of negative sums must go down. EQT_BOOST: how far the sums go left first.
+ * EQT_DEPTHWISE: 1, or 0 to convolve. EQT_WIDE: whether a convolution takes EQ_TILE_VECTORS vectors
+ * at a time where it can. */
 #pragma once
 #include "filter.h"
 
@@ -13,13 +14,14 @@ typedef struct {
 
 EQ_INLINE void eqt_store_tile(const eq_filter *filter, const eqt_tile *tile, int32_t channel,
                               const eq_lanes *sums) {
-  const eq_filter_rescale rescale = eq_filter_rescale_load(filter, channel);
+  const eq_filter_rescale rescale = eq_filter_rescale_load(EQT_ROUNDING, filter, channel);
   const eq_code_range range = filter->range;
   const intptr_t channels = filter->channels;
   const int32_t count = filter->channels - channel;
   int8_t *output = tile->output + channel;
   eq_codes codes[EQ_TILE_PIXELS];
-  EQ_EACH_PIXEL codes[pixel] = eq_lanes_narrow(eq_rescale_sums(sums[pixel], rescale, EQT_SIGNED));
+  EQ_EACH_PIXEL codes[pixel] =
+      eq_lanes_narrow(eq_rescale_sums(EQT_ROUNDING, sums[pixel], rescale, EQT_SIGNED, EQT_BOOST));
   if (range.highest - range.lowest < UINT8_MAX) {
     EQ_EACH_PIXEL codes[pixel] = eq_codes_clamp(codes[pixel], range);
   }

@@ -1,9 +1,13 @@
 // What the sweep covers. docs/testing.md describes the environment variables.
+
 import { GOALS } from '../../codegen/generated.js';
 import { findTarget, TARGETS, type Target } from '../../targets/target.js';
 import { type Case, drawCases } from '../support/cases.js';
 import { ALL_FAMILIES } from '../support/families.js';
+import { ROUNDING_FAMILIES } from '../support/rounding-cases.js';
 import type { Setup } from './tester.js';
+
+const SWEPT_FAMILIES = [...ALL_FAMILIES, ...ROUNDING_FAMILIES];
 
 /** Where and how the C runs. */
 export interface Bench extends Pick<Setup, 'target' | 'sanitize' | 'compiler' | 'flags'> {
@@ -110,11 +114,11 @@ export const SETTINGS = {
 
 /** A filter names an operator (`conv`), a family (`conv/3x3`) or a case (`conv/3x3#7`). */
 export function chosenCases(seed: number): Case[] {
-  const cases = drawCases(ALL_FAMILIES, seed).filter(({ name }) => {
+  const cases = drawCases(SWEPT_FAMILIES, seed).filter(({ name }) => {
     const forms = [name.split('/')[0], name.split('#')[0], name];
     return caseFilters?.some((filter) => forms.includes(filter)) ?? true;
   });
   if (cases.length > 0) return cases;
-  const names = ALL_FAMILIES.map((family) => family.name).join(', ');
+  const names = SWEPT_FAMILIES.map((family) => family.name).join(', ');
   throw new Error(`SWEEP_OPERATOR matches no case. The families are: ${names}`);
 }

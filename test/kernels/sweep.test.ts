@@ -59,9 +59,20 @@ function operatorJobs(bench: Bench, seed: number, turn: number): Job[] {
   return jobs.flatMap(split);
 }
 
+/** Between them these have each instruction set's own code for the roundings. */
+const ROUNDING_BENCHES = [...THOROUGH_BENCHES, 'cortex-m4', 'host'];
+
+/** What the quantizer makes differs only in how sums become codes, which no goal changes. */
+function roundingJobs(bench: Bench, seed: number, turn: number): Job[] {
+  const all = chosenCases(seed).filter(({ rewriter }) => rewriter);
+  const isThorough = ROUNDING_BENCHES.includes(bench.name) || SETTINGS.hasCaseFilter;
+  const cases = isThorough ? all : everyNth(all, 5, turn);
+  return split({ cases, goal: 'speed', keepInputs: false });
+}
+
 /** Every case for speed, and a share for each other goal; all of them where cases are chosen. */
 function jobsFor(bench: Bench, seed: number, turn: number): Job[] {
-  const cases = chosenCases(seed).filter((each) => !isOperatorCase(each));
+  const cases = chosenCases(seed).filter((each) => !isOperatorCase(each) && !each.rewriter);
   const graphs = cases.filter(({ name }) => name.startsWith('graph/'));
   const layers = cases.filter((each) => !graphs.includes(each));
   const share = (items: Case[], step: number, first: number) =>
@@ -104,7 +115,9 @@ async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
   const used = new Set<string>();
   for (const round of indices(SETTINGS.rounds)) {
     const seed = SETTINGS.firstSeed + round;
-    const jobs = [jobsFor, operatorJobs].flatMap((list) => list(bench, seed, turn + round));
+    const jobs = [jobsFor, operatorJobs, roundingJobs].flatMap((list) =>
+      list(bench, seed, turn + round),
+    );
     for (const { cases, goal, keepInputs } of jobs) {
       if (cases.length === 0 || !SETTINGS.goals.includes(goal)) continue;
       const options = { instructionSet: bench.instructionSet, goal, keepInputs };

@@ -10,7 +10,13 @@ import { importTflite } from '../../sdk/formats/tflite/import.js';
 import { type Evaluation, sequenceEvaluator } from '../../sdk/reference/executor.js';
 import { buildRunner } from '../../targets/runner.js';
 import type { Target } from '../../targets/target.js';
-import { buildCases, type Case, type CaseModel, describeCase } from '../support/cases.js';
+import {
+  buildCases,
+  type Case,
+  type CaseModel,
+  describeCase,
+  rewriteCases,
+} from '../support/cases.js';
 import { describeDifference } from '../support/differences.js';
 import { drawSamples, packSamples } from '../support/samples.js';
 
@@ -37,7 +43,7 @@ const MOST_CASES_LISTED = 12;
 
 export function prepareTrial(cases: readonly Case[], seed: number): Trial {
   const model = buildCases(cases);
-  const graph = importTflite(model.bytes);
+  const graph = rewriteCases(importTflite(model.bytes), model);
   const samples = drawSamples(graph, seed);
   const expected = samples.map(sequenceEvaluator(graph));
   return { ...model, cases, seed, graph, samples, expected };

@@ -1,3 +1,4 @@
+import type { Graph, Node } from '../../codegen/ir/graph.js';
 import { Dice } from './dice.js';
 import { ModelBuilder, type Value } from './model-builder.js';
 
@@ -15,6 +16,8 @@ export interface Branch {
   /** How many steps the oracle may be off. docs/arithmetic.md gives the reason for each. */
   readonly tolerance?: number;
   build(model: ModelBuilder): Value[];
+  /** Changes the imported nodes, in order, into some that a .tflite cannot hold. */
+  rewriter?(dice: Dice): (node: Node) => Node;
 }
 
 export interface Family {
@@ -73,4 +76,13 @@ export function buildCases(cases: readonly Case[]): CaseModel {
     while (caseOfOutput.length < outputs.length) caseOfOutput.push(each);
   }
   return { bytes: model.bytes(...outputs), caseOfLayer, caseOfOutput };
+}
+
+/** The model's graph, once each case has rewritten its own nodes. */
+export function rewriteCases(graph: Graph, { caseOfLayer }: CaseModel): Graph {
+  const rewriters = new Map(
+    [...new Set(caseOfLayer)].map((each) => [each, each.rewriter?.(new Dice(each.weightSeed))]),
+  );
+  const nodes = graph.nodes.map((node) => rewriters.get(caseOfLayer[node.layer])?.(node) ?? node);
+  return { ...graph, nodes };
 }

@@ -1,8 +1,10 @@
 import type { AddNode } from '../../ir/graph.js';
 import { applyRequantize, type Rescale } from '../../ir/rescale.js';
+import { INT32_MAX } from '../../numbers.js';
 import { rescaleFields } from '../fields.js';
 import { defineKernel, type Fields } from '../kernel.js';
-import { addRows, addTerms } from '../linear-add.js';
+import { addRows, addTerms, factorFields, linearAdd } from '../linear-add.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 
 /** Few choices, so that the adds of a model share their code. */
 const FRACTION_BITS = [20, 14];
@@ -48,13 +50,30 @@ function fitEstimate(node: AddNode): Estimate | undefined {
   };
 }
 
+/** An add that rounds once has a linear form that is never in doubt. */
+function certainEstimate(node: AddNode): Estimate | undefined {
+  const form = linearAdd(node);
+  if (!form) return undefined;
+  const { lowest, highest } = node.requantize;
+  const offset = form.offset - lowest * 2 ** form.shift;
+  const span = (highest - lowest + 1) * 2 ** form.shift;
+  const reach = Math.abs(offset) + 128 * (Math.abs(form.first) + Math.abs(form.second));
+  if (Math.max(reach, span) > INT32_MAX) return undefined;
+  return {
+    bits: form.shift,
+    fields: { ...factorFields(form), offset, span, doubt: 0, lowest, highest },
+  };
+}
+
 /** The bands of a streamed layer share their `requantize`, and so one search. */
 const estimates = new WeakMap<AddNode['requantize'], Estimate | undefined>();
 
 export const add = defineKernel('armv6m/add', 'add', (node) => {
   const rows = addRows(node);
   if (!rows) return undefined;
-  if (!estimates.has(node.requantize)) estimates.set(node.requantize, fitEstimate(node));
+  const rounding = roundingOf(node);
+  const fit = rounding === 'twice' ? fitEstimate : certainEstimate;
+  if (!estimates.has(node.requantize)) estimates.set(node.requantize, fit(node));
   const estimate = estimates.get(node.requantize);
   if (!estimate) return undefined;
   const [first, second] = node.inputs.map((input, side) => ({
@@ -64,7 +83,7 @@ export const add = defineKernel('armv6m/add', 'add', (node) => {
   return {
     source: 'armv6m/add.c',
     entry: 'eqt_armv6m_add',
-    template: { EQT_BITS: estimate.bits },
+    template: { ...roundingTemplate(rounding), EQT_BITS: estimate.bits },
     parameters: {
       rows: rows.fields,
       estimate: estimate.fields,

@@ -4,6 +4,7 @@ import { indices, roundUp } from '../../numbers.js';
 import { windowFields } from '../fields.js';
 import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { packBytes } from './bytes.js';
 import { codesFields, type ScaledChannel, scaleChannels } from './scale.js';
 import { largestDivisor } from './unroll.js';
@@ -46,6 +47,7 @@ export const conv = defineKernel('armv6m/conv', 'conv', (node, { goal }) => {
     source: 'armv6m/conv.c',
     entry: 'eqt_armv6m_conv',
     template: {
+      ...roundingTemplate(roundingOf(node)),
       EQT_PAIRS: pairs,
       EQT_UNROLL: largestDivisor(depth / 4, LONGEST_UNROLL[goal]),
       EQT_ALIGNED: Number(goal !== 'size' && groupInputs % 4 === 0),

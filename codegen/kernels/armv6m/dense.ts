@@ -4,6 +4,7 @@ import { elementCount } from '../../ir/tensor.js';
 import { indices, roundUp } from '../../numbers.js';
 import { foldedBias } from '../fields.js';
 import { defineKernel, type Fields } from '../kernel.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { codesFields, fitScale, scaleChannels } from './scale.js';
 
 const UNROLLS = [16, 4];
@@ -31,7 +32,7 @@ function sharedScaleFields(node: DenseNode): Fields | undefined {
       lowest: Math.min(all.lowest, range.lowest),
       highest: Math.max(all.highest, range.highest),
     }));
-  const scale = fitScale(node.requantize, 0, sums);
+  const scale = fitScale(node.requantize, 0, sums, roundingOf(node));
   if (!scale) return undefined;
   return {
     bias: foldedBias(node).map((bias) => bias - scale.firstSum),
@@ -76,7 +77,7 @@ export const dense = defineKernel('armv6m/dense', 'dense', (node, { goal }) => {
   return {
     source: 'armv6m/dense.c',
     entry: 'eqt_armv6m_dense',
-    template: { EQT_WORDS: words, EQT_UNROLL: unroll },
+    template: { ...roundingTemplate(roundingOf(node)), EQT_WORDS: words, EQT_UNROLL: unroll },
     parameters: {
       rows: elementCount(node.output) / channels,
       depth,

@@ -4,6 +4,7 @@ import { windowFields } from '../fields.js';
 import { packHalves } from '../groups.js';
 import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { packBytes } from './bytes.js';
 import { codesFields, type ScaledChannel, scaleChannels } from './scale.js';
 
@@ -50,7 +51,7 @@ export const depthwise3x3 = defineKernel('armv6m/depthwise_3x3', 'depthwise', (n
   return {
     source: 'armv6m/depthwise_3x3.c',
     entry: 'eqt_armv6m_depthwise_3x3',
-    template: { EQT_STRIDE: node.window.x.stride },
+    template: { ...roundingTemplate(roundingOf(node)), EQT_STRIDE: node.window.x.stride },
     parameters: {
       window: windowFields(node),
       channels,

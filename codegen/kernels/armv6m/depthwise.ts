@@ -4,6 +4,7 @@ import { indices } from '../../numbers.js';
 import { windowFields } from '../fields.js';
 import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { codesFields, scaleChannels } from './scale.js';
 import { largestDivisor } from './unroll.js';
 
@@ -31,7 +32,10 @@ export const depthwise = defineKernel('armv6m/depthwise', 'depthwise', (node, { 
   return {
     source: 'armv6m/depthwise.c',
     entry: 'eqt_armv6m_depthwise',
-    template: { EQT_UNROLL: largestDivisor(taps, LONGEST_UNROLL[goal]) },
+    template: {
+      ...roundingTemplate(roundingOf(node)),
+      EQT_UNROLL: largestDivisor(taps, LONGEST_UNROLL[goal]),
+    },
     parameters: {
       depthwise: {
         window: windowFields(node),

@@ -1,4 +1,5 @@
 // The structs of runtime-c/armv6m/scale.h.
+
 import { accumulatorRange } from '../../ir/accumulator.js';
 import type { FilterNode } from '../../ir/graph.js';
 import { applyRequantize, type Requantize } from '../../ir/rescale.js';
@@ -6,6 +7,7 @@ import type { Range } from '../../ir/tensor.js';
 import { INT32_MAX } from '../../numbers.js';
 import { foldedBias } from '../fields.js';
 import type { Fields } from '../kernel.js';
+import { inReach, leftBits, type Rounding, roundingOf } from '../rounding.js';
 
 const FRACTION_BITS = 24;
 const ONE = 2 ** FRACTION_BITS;
@@ -36,17 +38,43 @@ function firstPassing(range: Range, passes: (sum: number) => boolean): number {
   return low;
 }
 
+/** The estimate of a power of two, which is exact, for `span` sums from `first` on. */
+function fitShift(
+  stage: Requantize,
+  channel: number,
+  first: number,
+  span: number,
+): { offset: number; left: number } | undefined {
+  const left = FRACTION_BITS + leftBits(stage.rescales[channel]);
+  if (left >= 0) return { offset: (first << left) + (stage.zeroPoint + 0.5) * ONE, left };
+  if (span > ONE) return undefined;
+  // These sums span less than one step, so it is enough to know where the code changes.
+  const sums = { lowest: first, highest: first + span - 1 };
+  const top = applyRequantize(sums.highest, stage, channel);
+  const step = firstPassing(sums, (sum) => applyRequantize(sum, stage, channel) === top);
+  return { offset: top * ONE - (step - first), left: 0 };
+}
+
 /** Gives undefined for a gain of 128 or more, and for sums that spread over half of 32 bits. */
-export function fitScale(stage: Requantize, channel: number, sums: Range): Scale | undefined {
-  const { multiplier, shift } = stage.rescales[channel];
+export function fitScale(
+  stage: Requantize,
+  channel: number,
+  sums: Range,
+  rounding: Rounding,
+): Scale | undefined {
+  const { multiplier, shift } = inReach(stage.rescales[channel], rounding);
   const slopeShift = 31 - FRACTION_BITS - shift;
   if (slopeShift < 0 || sums.highest - sums.lowest >= INT32_MAX) return undefined;
   const codeAt = (sum: number): number => applyRequantize(sum, stage, channel);
   const firstSum = firstPassing(sums, (sum) => codeAt(sum) > stage.lowest);
   const span = Math.max(firstPassing(sums, (sum) => codeAt(sum) === stage.highest) - firstSum, 0);
+  if (rounding === 'shift') {
+    const fit = fitShift(stage, channel, firstSum, span);
+    return fit && { firstSum, words: [span, fit.offset, 0, fit.left, firstSum] };
+  }
 
   // Rounding twice is rounding once after a nudge away from zero.
-  const nudge = shift < 0 ? ONE * 2 ** (shift - 1) : 0;
+  const nudge = rounding === 'twice' && shift < 0 ? ONE * 2 ** (shift - 1) : 0;
   const slope = multiplier / 2 ** slopeShift;
   const drift = (slope % 1) * span;
   const start = firstSum * slope + (stage.zeroPoint + 0.5) * ONE + nudge;
@@ -59,8 +87,9 @@ export function fitScale(stage: Requantize, channel: number, sums: Range): Scale
 
 export function scaleChannels(node: FilterNode): ScaledChannel[] | undefined {
   const bias = foldedBias(node);
+  const rounding = roundingOf(node);
   const channels = node.weights.map((weights, channel) => {
-    const scale = fitScale(node.requantize, channel, accumulatorRange(node, channel));
+    const scale = fitScale(node.requantize, channel, accumulatorRange(node, channel), rounding);
     return scale && { weights, bias: bias[channel] - scale.firstSum, scale: scale.words };
   });
   return channels.every((channel) => channel !== undefined) ? channels : undefined;

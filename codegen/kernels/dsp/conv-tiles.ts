@@ -3,8 +3,8 @@ import type { ConvNode } from '../../ir/graph.js';
 import { indices } from '../../numbers.js';
 import { collapseFilter } from '../collapsed-filter.js';
 import { groupAt, groupStarts } from '../groups.js';
-import type { Fields } from '../kernel.js';
-import { activationFields, LANES, rescaleWords } from './output.js';
+import type { Fields, Template } from '../kernel.js';
+import { activationFields, collapsedTemplate, LANES, liftOf, rescaleWords } from './output.js';
 import { canFuse, type DepthPair, packGroup } from './weight-pairs.js';
 
 /** 16 steps are 900 bytes, which the 1 KB flash cache of many Cortex-M4 chips still holds. */
@@ -13,7 +13,7 @@ const UNROLL = { speed: 16, size: 2, ram: 16 };
 const BUSY_ROW = 256;
 
 export interface Tiles {
-  readonly template: Readonly<Record<string, number>>;
+  readonly template: Template;
   /** `eq_filters` of runtime-c/dsp/filters.h. */
   readonly filters: Fields;
 }
@@ -38,7 +38,7 @@ export function packTiles(
     groups.flatMap((group, index) => [
       ...packGroup(group, pairs, fused),
       starts[index % starts.length],
-      ...group.slice(0, lanes).flatMap(rescaleWords),
+      ...rescaleWords(filter, group.slice(0, lanes)),
     ]),
   );
   const isWhole =
@@ -46,7 +46,8 @@ export function packTiles(
   return {
     template: {
       EQT_FUSED: Number(fused),
-      EQT_SIGNED: Number(filter.signed),
+      ...collapsedTemplate(filter),
+      EQT_LIFT: liftOf(filter),
       EQT_LANES: lanes,
       EQT_UNROLL: isWhole ? pairs.length : UNROLL[goal],
       EQT_WHOLE: Number(isWhole),

@@ -3,9 +3,10 @@ import type { DenseNode } from '../../ir/graph.js';
 import { elementCount } from '../../ir/tensor.js';
 import { indices, roundUp } from '../../numbers.js';
 import { cTypeFor } from '../c-types.js';
-import { foldedBias, requantizeFields, scalesDown } from '../fields.js';
+import { foldedBias, requantizeFields, rescaleArrays, scalesDown } from '../fields.js';
 import { groupAt } from '../groups.js';
 import { defineKernelForAnyType, type Fields } from '../kernel.js';
+import { type Rounding, roundingOf, roundingTemplate } from '../rounding.js';
 import { LANES } from './output.js';
 import { type Channel, canFuse, depthPairs, packGroup } from './weight-pairs.js';
 
@@ -23,15 +24,11 @@ function splitWords(words: number, longestRound: number): { head: number; round:
 }
 
 /** The rescales fill whole groups. One that all channels share is repeated for one group. */
-function groupedRequantize({ requantize }: DenseNode): Fields {
-  const fields = requantizeFields(requantize);
+function groupedRequantize({ requantize }: DenseNode, rounding: Rounding): Fields {
+  const fields = requantizeFields(requantize, rounding);
   const count = fields.channel_mask === 0 ? LANES : roundUp(requantize.rescales.length, LANES);
   const rescales = groupAt(requantize.rescales, 0, count);
-  return {
-    ...fields,
-    multipliers: Int32Array.from(rescales, ({ multiplier }) => multiplier),
-    shifts: Int8Array.from(rescales, ({ shift }) => shift),
-  };
+  return { ...fields, ...rescaleArrays(rescales, rounding) };
 }
 
 export const dense = defineKernelForAnyType('dsp/dense', 'dense', (node, { goal }) => {
@@ -52,16 +49,20 @@ export const dense = defineKernelForAnyType('dsp/dense', 'dense', (node, { goal 
   const depth = roundUp(realDepth, 4);
   const { head, round } = splitWords(depth / 4, LONGEST_ROUND[goal]);
   const isSmall = channels.every(({ range }) => magnitudeOf(range) <= 2 ** 30);
+  const rounding = roundingOf(node);
   const pairs = depthPairs(0, depth);
   const packed = groups.map((group) => packGroup(group, pairs, fused));
   return {
     source: 'dsp/dense.c',
     entry: 'eqt_dsp_dense',
     template: {
+      ...roundingTemplate(rounding),
       EQT_FUSED: Number(fused),
       EQT_HEAD: head,
       EQT_UNROLL: round,
-      EQT_SCALES_DOWN: Number(isSmall && node.requantize.rescales.every(scalesDown)),
+      EQT_SCALES_DOWN: Number(
+        isSmall && node.requantize.rescales.every((rescale) => scalesDown(rescale, rounding)),
+      ),
       EQT_OUTPUT: cTypeFor(node.output),
     },
     parameters: {
@@ -69,7 +70,7 @@ export const dense = defineKernelForAnyType('dsp/dense', 'dense', (node, { goal 
       depth,
       filters: Int32Array.from(packed.flatMap((words) => words.slice(LANES))),
       bias: Int32Array.from(packed.flatMap((words) => words.slice(0, LANES))),
-      requantize: groupedRequantize(node),
+      requantize: groupedRequantize(node, rounding),
     },
     overreadBytes: depth - realDepth,
     keepsWeightsApart: true,

@@ -4,7 +4,7 @@ import { type CollapsedChannel, collapseFilter } from '../collapsed-filter.js';
 import { packHalves } from '../groups.js';
 import { defineKernel } from '../kernel.js';
 import { windowLead } from '../lead.js';
-import { activationFields } from './output.js';
+import { activationFields, collapsedTemplate, liftOf } from './output.js';
 
 /** The third row is reached by an immediate offset, which has 12 bits. */
 const LONGEST_ROW = 2047;
@@ -28,16 +28,16 @@ function fits(node: DepthwiseNode): boolean {
   );
 }
 
-function packChannel(channel: CollapsedChannel, zeroPoint: number): number[] {
-  const weight = (row: number, column: number): number => 2 * channel.weights[3 * row + column];
+function packChannel(channel: CollapsedChannel, zeroPoint: number, lift: number): number[] {
+  const weight = (row: number, column: number): number => channel.weights[3 * row + column] << lift;
   const paddingShare = (column: number): number =>
     zeroPoint * (weight(0, column) + weight(1, column) + weight(2, column));
   return [
     ...[0, 1, 2].map((column) => packHalves(weight(0, column), weight(1, column))),
     packHalves(weight(2, 0), weight(2, 1)),
     packHalves(channel.shift, weight(2, 2)),
-    2 * channel.bias,
-    2 * channel.bias + paddingShare(0),
+    channel.bias << lift,
+    (channel.bias << lift) + paddingShare(0),
     paddingShare(2),
     channel.multiplier,
     channel.offset,
@@ -61,7 +61,7 @@ export const depthwise3x3 = defineKernel('dsp/depthwise_3x3', 'depthwise', (node
       EQT_OUTPUTS: outputWidth,
       EQT_LEFT: x.padBefore,
       EQT_RIGHT: Number(tapPosition(x, outputWidth - 1, 2) >= width),
-      EQT_SIGNED: Number(filter.signed),
+      ...collapsedTemplate(filter),
       // Also where only the sides are padded, so that all parts of a streamed layer share the code.
       EQT_EDGES: Number(isPadded(y) || isPadded(x)),
     },
@@ -72,7 +72,7 @@ export const depthwise3x3 = defineKernel('dsp/depthwise_3x3', 'depthwise', (node
       padding: y.padBefore,
       zero_point: zeroPoint,
       filters: Int32Array.from(
-        filter.channels.flatMap((channel) => packChannel(channel, zeroPoint)),
+        filter.channels.flatMap((channel) => packChannel(channel, zeroPoint, liftOf(filter))),
       ),
       activation: activationFields(node.output, filter),
     },

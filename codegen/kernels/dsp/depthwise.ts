@@ -6,17 +6,17 @@ import { windowFields } from '../fields.js';
 import { groupAt, groupStarts, packHalves } from '../groups.js';
 import { defineKernel } from '../kernel.js';
 import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
-import { activationFields, LANES, rescaleWords } from './output.js';
+import { activationFields, collapsedTemplate, LANES, liftOf, rescaleWords } from './output.js';
 
 const LONGEST_UNROLL = { speed: 25, size: 1, ram: 25 };
 /** Lanes are stored by immediate offsets, which have 12 bits. */
 const LARGEST_MULTIPLIER = 1365;
 
-function packTaps(group: readonly CollapsedChannel[]): number[] {
-  const doubled = (lane: number, tap: number): number => 2 * group[lane].weights[tap];
+function packTaps(group: readonly CollapsedChannel[], lift: number): number[] {
+  const lifted = (lane: number, tap: number): number => group[lane].weights[tap] << lift;
   return indices(group[0].weights.length).flatMap((tap) => [
-    packHalves(doubled(0, tap), doubled(2, tap)),
-    packHalves(doubled(1, tap), doubled(3, tap)),
+    packHalves(lifted(0, tap), lifted(2, tap)),
+    packHalves(lifted(1, tap), lifted(3, tap)),
   ]);
 }
 
@@ -27,15 +27,16 @@ export const depthwise = defineKernel('dsp/depthwise', 'depthwise', (node, { goa
   const filter =
     multiplier <= LARGEST_MULTIPLIER && !input.constant ? collapseFilter(node) : undefined;
   if (!filter) return undefined;
+  const lift = liftOf(filter);
   const lanes = Math.min(channels, LANES);
   const filters = Int32Array.from(
     indices(multiplier).flatMap((copy) => {
       const ofCopy = filter.channels.filter((_, channel) => channel % multiplier === copy);
       return groupStarts(channels, LANES).flatMap((start) => {
         const group = groupAt(ofCopy, start, LANES);
-        const biases = group.map(({ bias }) => 2 * bias);
-        const rescales = group.slice(0, lanes).flatMap(rescaleWords);
-        return [start, start * multiplier + copy, ...biases, ...packTaps(group), ...rescales];
+        const biases = group.map(({ bias }) => bias << lift);
+        const rescales = rescaleWords(filter, group.slice(0, lanes));
+        return [start, start * multiplier + copy, ...biases, ...packTaps(group, lift), ...rescales];
       });
     }),
   );
@@ -49,7 +50,7 @@ export const depthwise = defineKernel('dsp/depthwise', 'depthwise', (node, { goa
     template: {
       EQT_UNROLL: unroll,
       EQT_LOOPS: Number(unroll < taps),
-      EQT_SIGNED: Number(filter.signed),
+      ...collapsedTemplate(filter),
       EQT_LANES: lanes,
       EQT_MULTIPLIER: multiplier,
     },

@@ -1,6 +1,7 @@
 import { requantizeFields } from '../fields.js';
 import { defineKernel } from '../kernel.js';
 import { meanLayout } from '../mean-layout.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { LANES } from './output.js';
 
 export const mean = defineKernel('dsp/mean', 'mean', (node) => {
@@ -8,11 +9,12 @@ export const mean = defineKernel('dsp/mean', 'mean', (node) => {
   if (!layout || layout.channels < LANES) return undefined;
   return {
     source: 'dsp/mean.c',
-    entry: 'eq_dsp_mean',
+    entry: 'eqt_dsp_mean',
+    template: roundingTemplate(roundingOf(node)),
     parameters: {
       ...layout,
       bias: -node.inputs[0].quantization.zeroPoint * layout.terms,
-      requantize: requantizeFields(node.requantize),
+      requantize: requantizeFields(node.requantize, roundingOf(node)),
     },
   };
 });

@@ -1,6 +1,7 @@
 import { elementCount, type Range, type Tensor, TYPE_RANGES } from '../../ir/tensor.js';
-import type { CollapsedChannel } from '../collapsed-filter.js';
-import type { Fields } from '../kernel.js';
+import type { CollapsedChannel, CollapsedFilter } from '../collapsed-filter.js';
+import type { Fields, Template } from '../kernel.js';
+import { roundingTemplate } from '../rounding.js';
 
 /** Channels that share a word. */
 export const LANES = 4;
@@ -11,6 +12,21 @@ export function activationFields(output: Tensor, { lowest, highest }: Range): Fi
   return { count: isNarrow ? elementCount(output) : 0, lowest, highest };
 }
 
-export function rescaleWords({ multiplier, offset, shift }: CollapsedChannel): number[] {
-  return [multiplier, offset, shift];
+/** How far a kernel shifts its sums left. A multiply keeps the upper word, so it needs one more. */
+export function liftOf({ rounding, boost }: CollapsedFilter): number {
+  return rounding === 'shift' ? boost : boost + 1;
+}
+
+/** The constants of runtime-c/dsp/collapsed.h. */
+export function collapsedTemplate({ rounding, signed }: CollapsedFilter): Template {
+  return { ...roundingTemplate(rounding), EQT_SIGNED: Number(signed) };
+}
+
+export function rescaleWords(
+  { rounding }: CollapsedFilter,
+  channels: readonly CollapsedChannel[],
+): number[] {
+  return channels.flatMap(({ multiplier, offset, shift }) =>
+    rounding === 'shift' ? [offset, shift] : [multiplier, offset, shift],
+  );
 }

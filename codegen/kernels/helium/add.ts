@@ -1,6 +1,7 @@
 import { INT32_MIN } from '../../numbers.js';
 import { defineKernel, type Fields } from '../kernel.js';
-import { addRows, linearAdd } from '../linear-add.js';
+import { addRows, factorFields, linearAdd } from '../linear-add.js';
+import { roundingOf } from '../rounding.js';
 import { isClamped } from './output.js';
 import { rangeFields, rescalerFields } from './rescaler.js';
 
@@ -22,9 +23,10 @@ export const add = defineKernel('helium/add', 'add', (node) => {
     template: {
       EQT_FIRST_SHIFT: firstShift,
       EQT_SECOND_SHIFT: secondShift,
+      EQT_SHIFTS: Number(form.shifts),
       EQT_CLAMPED: Number(isClamped(node.requantize)),
     },
-    parameters: { rows: rows.fields, first, second, offset, lowest, highest },
+    parameters: { rows: rows.fields, ...factorFields(form), offset, lowest, highest },
     lead: rows.lead,
   };
 });
@@ -32,10 +34,11 @@ export const add = defineKernel('helium/add', 'add', (node) => {
 export const addStepwise = defineKernel('helium/add_stepwise', 'add', (node) => {
   const rows = addRows(node);
   const [rescale] = node.requantize.rescales;
-  if (!rows || rescale.shift > 0) return undefined;
+  if (!rows || rescale.shift > 0 || roundingOf(node) !== 'twice') return undefined;
   const term = (side: number): Fields =>
     rescalerFields(
       node.inputRescales[side],
+      'twice',
       -node.inputs[side].quantization.zeroPoint,
       node.inputShift,
     );
@@ -45,7 +48,7 @@ export const addStepwise = defineKernel('helium/add_stepwise', 'add', (node) => 
     parameters: {
       first: term(0),
       second: term(1),
-      sum: rescalerFields(rescale),
+      sum: rescalerFields(rescale, 'twice'),
       range: rangeFields(node.requantize),
       rows: rows.fields,
     },

@@ -1,6 +1,7 @@
 import { elementCount } from '../../ir/tensor.js';
 import { defineKernel } from '../kernel.js';
 import { addRows } from '../linear-add.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { WORD_LANES } from './output.js';
 import { rangeFields, rescalerFields } from './rescaler.js';
 
@@ -19,15 +20,16 @@ export const multiply = defineKernel('helium/multiply', 'binary', (node) => {
   if (!rows || !fitsLanes || Math.min(...node.inputs.map(elementCount)) < WORD_LANES) {
     return undefined;
   }
+  const rounding = roundingOf(node);
   const [first, second] = node.terms;
   const [product, positive = product] = rescales;
   return {
     source: 'helium/multiply.c',
     entry: 'eqt_helium_multiply',
-    template: { EQT_PRELU: Number(isPrelu) },
+    template: { ...roundingTemplate(rounding), EQT_PRELU: Number(isPrelu) },
     parameters: {
-      product: rescalerFields(product, -first.zeroPoint),
-      positive: rescalerFields(positive, -first.zeroPoint),
+      product: rescalerFields(product, rounding, -first.zeroPoint),
+      positive: rescalerFields(positive, rounding, -first.zeroPoint),
       range: rangeFields(node.requantize),
       second_zero_point: second.zeroPoint,
       rows: rows.fields,

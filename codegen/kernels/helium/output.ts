@@ -1,10 +1,13 @@
 // The constants of runtime-c/helium/output.h and packed.h.
+import { accumulatorRange, magnitudeOf } from '../../ir/accumulator.js';
 import type { FilterNode } from '../../ir/graph.js';
 import { type Range, TYPE_RANGES } from '../../ir/tensor.js';
 import { INT32_MAX, indices } from '../../numbers.js';
+import { boostOf } from '../collapsed-filter.js';
 import { foldedBias } from '../fields.js';
 import { groupAt } from '../groups.js';
-import type { Fields } from '../kernel.js';
+import type { Fields, Template } from '../kernel.js';
+import { leftBits, roundingOf, roundingTemplate } from '../rounding.js';
 import { rangeFields } from './rescaler.js';
 
 export const VECTOR_BYTES = 16;
@@ -33,33 +36,75 @@ export interface LaneFilter {
   /** `eq_helium_range`. */
   readonly range: Fields;
   /** The template constants for a kernel that stores this many channels at once. */
-  template(lanes: number): Record<string, number>;
+  template(lanes: number): Template;
 }
 
 export function isClamped({ lowest, highest }: Range): boolean {
   return lowest > TYPE_RANGES.int8.lowest || highest < TYPE_RANGES.int8.highest;
 }
 
-/** Gives undefined where a channel's scale is too large to end in a right shift. */
-export function laneFilter(node: FilterNode): LaneFilter | undefined {
-  const { rescales, zeroPoint, lowest } = node.requantize;
+/** How a filter's sums become codes. */
+interface Scaling {
+  readonly rescales: readonly Pick<Channel, 'multiplier' | 'shifter'>[];
+  readonly lowers: boolean;
+  readonly boost: number;
+}
+
+function roundingTwice({ requantize }: FilterNode): Scaling | undefined {
+  const { rescales, zeroPoint, lowest } = requantize;
   // Elsewhere the clamp hides negative sums, however their ties round.
   const signed = lowest < zeroPoint;
   const shifts = rescales.map(({ multiplier, shift }) => (multiplier === 0 ? 1 : -shift));
   const lowers = signed && shifts.some((shift) => shift > LONGEST_NUDGED_SHIFT);
   if (shifts.some((shift) => shift < Number(lowers))) return undefined;
   const nudge = Number(signed && !lowers);
+  return {
+    rescales: rescales.map(({ multiplier }, channel) => ({
+      multiplier,
+      shifter: Math.min(2 ** (31 - shifts[channel]) + nudge, INT32_MAX),
+    })),
+    lowers,
+    boost: 0,
+  };
+}
+
+function roundingOnce(node: FilterNode): Scaling | undefined {
+  const boost = boostOf(node, 'once');
+  const overflows = (_: unknown, channel: number): boolean =>
+    magnitudeOf(accumulatorRange(node, channel)) * 2 ** boost > INT32_MAX;
+  if (boost > 0 && node.weights.some(overflows)) return undefined;
+  const rescales = node.requantize.rescales.map(({ multiplier, shift }) => ({
+    multiplier,
+    // A shifter below 1 is rounded down to 0, which is then the result as well.
+    shifter: multiplier === 0 ? 0 : Math.floor(2 ** (31 + shift - boost)),
+  }));
+  return { rescales, lowers: false, boost };
+}
+
+function shiftingOnly({ requantize }: FilterNode): Scaling {
+  const rescales = requantize.rescales.map((each) => ({ multiplier: leftBits(each), shifter: 0 }));
+  return { rescales, lowers: false, boost: 0 };
+}
+
+const SCALINGS = { twice: roundingTwice, once: roundingOnce, shift: shiftingOnly };
+
+/** Gives undefined where a channel's scale is too large to end in a right shift. */
+export function laneFilter(node: FilterNode): LaneFilter | undefined {
+  const rounding = roundingOf(node);
+  const scaling = SCALINGS[rounding](node);
+  if (!scaling) return undefined;
   const biases = foldedBias(node);
   return {
     channels: node.weights.map((weights, channel) => ({
       weights,
       bias: biases[channel],
-      multiplier: rescales[channel].multiplier,
-      shifter: Math.min(2 ** (31 - shifts[channel]) + nudge, INT32_MAX),
+      ...scaling.rescales[channel],
     })),
     range: rangeFields(node.requantize),
     template: (lanes) => ({
-      EQT_LOWERS: Number(lowers),
+      ...roundingTemplate(rounding),
+      EQT_BOOST: scaling.boost,
+      EQT_LOWERS: Number(scaling.lowers),
       EQT_CLAMPED: Number(isClamped(node.requantize)),
       EQT_RAGGED: Number(node.weights.length % lanes !== 0),
     }),

@@ -4,6 +4,7 @@ import { roundUp } from '../../numbers.js';
 import { windowFields } from '../fields.js';
 import { defineKernel, type KernelCall } from '../kernel.js';
 import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
+import { roundingTemplate } from '../rounding.js';
 import { VECTOR_BYTES, WORD_LANES } from './output.js';
 import { rangeFields } from './rescaler.js';
 import { innerFields } from './runs.js';
@@ -31,7 +32,11 @@ function preparePool(node: PoolNode, lanes: number): KernelCall {
 
 export const averagePool = defineKernel('helium/average_pool', 'average_pool', (node) =>
   node.window.y.size * node.window.x.size <= MOST_AVERAGED
-    ? preparePool(node, WORD_LANES)
+    ? {
+        ...preparePool(node, WORD_LANES),
+        entry: 'eqt_helium_average_pool',
+        template: roundingTemplate('twice'),
+      }
     : undefined,
 );
 

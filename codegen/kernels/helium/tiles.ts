@@ -1,7 +1,7 @@
 // The constants of runtime-c/helium/conv_tiles.h.
 import type { Goal } from '../../generated.js';
 import { indices, roundUp } from '../../numbers.js';
-import type { Fields } from '../kernel.js';
+import type { Fields, Template } from '../kernel.js';
 import {
   type LaneFilter,
   laneGroups,
@@ -17,7 +17,7 @@ const MOST_STEPS_IN_ROUND = { speed: 12, size: 1, ram: 12 };
 const NOWHERE = -1;
 
 export interface Tiles {
-  readonly template: Record<string, number>;
+  readonly template: Template;
   /** `eqt_tile_filters`. */
   readonly fields: Fields;
 }

@@ -6,6 +6,7 @@ import { clamp, indices, roundUp } from '../../numbers.js';
 import { groupAt } from '../groups.js';
 import { defineKernelForAnyType } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { HALF_LANES, packBytes, WORD_LANES } from './output.js';
 import { planPatches, SCRATCH_TO_FILL } from './patches.js';
 
@@ -19,7 +20,14 @@ interface WideChannel {
   readonly shift: number;
 }
 
-function wideChannel(node: WideNode, channel: number): WideChannel | undefined {
+/** The zero point, shifted left by 32 bits and this, still fits the offset. */
+const LONGEST_SHIFT = 14;
+
+function wideChannel(
+  node: WideNode,
+  channel: number,
+  shiftsOnly: boolean,
+): WideChannel | undefined {
   const { rescales, zeroPoint } = node.requantize;
   const rescale = rescales[channel % rescales.length];
   const bits = 15 - rescale.shift;
@@ -32,8 +40,14 @@ function wideChannel(node: WideNode, channel: number): WideChannel | undefined {
   const { lowest, highest } = TYPE_RANGES.int8;
   const hasByteWeights = weights.every((weight) => weight >= lowest && weight <= highest);
   if (!hasByteWeights || multiplier >= 2 ** 32 || largest >= 2 ** 62) return undefined;
+  if (shift > LONGEST_SHIFT || (shiftsOnly && multiplier === 0)) return undefined;
   const offset = BigInt(bias) * BigInt(multiplier) + half * BigInt(2 * zeroPoint + 1);
-  return { weights, offset, multiplier, shift };
+  return {
+    weights,
+    offset,
+    multiplier: shiftsOnly ? 31 - Math.clz32(multiplier) : multiplier,
+    shift,
+  };
 }
 
 function packGroup(group: readonly WideChannel[]): number[] {
@@ -60,7 +74,10 @@ export const wideConv = defineKernelForAnyType(
     if (!is16Bits || !node.hasWideSums || node.groups > 1 || input.quantization.zeroPoint !== 0) {
       return undefined;
     }
-    const channels = node.weights.flatMap((_, channel) => wideChannel(node, channel) ?? []);
+    const rounding = roundingOf(node);
+    const channels = node.weights.flatMap(
+      (_, channel) => wideChannel(node, channel, rounding === 'shift') ?? [],
+    );
     if (channels.length < node.weights.length) return undefined;
     const words = indices(Math.ceil(channels.length / WORD_LANES)).flatMap((group) =>
       packGroup(groupAt(channels, group * WORD_LANES, WORD_LANES)),
@@ -73,7 +90,8 @@ export const wideConv = defineKernelForAnyType(
     );
     return {
       source: 'helium/wide_conv.c',
-      entry: 'eq_helium_wide_conv',
+      entry: 'eqt_helium_wide_conv',
+      template: roundingTemplate(rounding),
       parameters: {
         patches: patches.fields,
         capacity,

@@ -3,6 +3,7 @@ import { channelCount } from '../../ir/tensor.js';
 import { flatWeights, foldedBias, requantizeFields, windowFields } from '../fields.js';
 import { defineKernel, type Fields } from '../kernel.js';
 import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 
 function filterFields(node: ConvNode | DepthwiseNode): Fields {
   return {
@@ -12,13 +13,14 @@ function filterFields(node: ConvNode | DepthwiseNode): Fields {
     input_zero_point: node.inputs[0].quantization.zeroPoint,
     weights: flatWeights(node),
     bias: foldedBias(node),
-    requantize: requantizeFields(node.requantize),
+    requantize: requantizeFields(node.requantize, roundingOf(node)),
   };
 }
 
 export const conv = defineKernel('portable/conv', 'conv', (node) => ({
   source: 'portable/conv.c',
-  entry: 'eq_conv',
+  entry: 'eqt_conv',
+  template: roundingTemplate(roundingOf(node)),
   parameters: {
     ...filterFields(node),
     group_inputs: channelCount(node.inputs[0]) / node.groups,
@@ -29,7 +31,8 @@ export const conv = defineKernel('portable/conv', 'conv', (node) => ({
 
 export const depthwise = defineKernel('portable/depthwise', 'depthwise', (node) => ({
   source: 'portable/depthwise.c',
-  entry: 'eq_depthwise',
+  entry: 'eqt_depthwise',
+  template: roundingTemplate(roundingOf(node)),
   parameters: {
     ...filterFields(node),
     multiplier: node.weights.length / channelCount(node.inputs[0]),

@@ -5,6 +5,7 @@ import { product } from '../../numbers.js';
 import { cTypeFor } from '../c-types.js';
 import { slopesFields } from '../fields.js';
 import { defineKernel, defineKernelForAnyType, type Fields } from '../kernel.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { axesFields } from './axes.js';
 
 function walks({ inputs: [{ shape }], axes }: MeanNode | ExtremeNode): Fields {
@@ -19,11 +20,11 @@ function walks({ inputs: [{ shape }], axes }: MeanNode | ExtremeNode): Fields {
 export const mean = defineKernelForAnyType('portable/mean', 'mean', (node) => ({
   source: 'portable/mean.c',
   entry: 'eqt_mean',
-  template: { EQT_TYPE: cTypeFor(node.output) },
+  template: { ...roundingTemplate(roundingOf(node)), EQT_TYPE: cTypeFor(node.output) },
   parameters: {
     ...walks(node),
     bias: -node.inputs[0].quantization.zeroPoint * meanCount(node),
-    slopes: slopesFields(node.requantize),
+    slopes: slopesFields(node.requantize, roundingOf(node)),
   },
 }));
 
@@ -43,7 +44,8 @@ export const cumulativeSum = defineKernel('portable/cumulative_sum', 'cumulative
   const { shape, quantization } = node.inputs[0];
   return {
     source: 'portable/cumulative_sum.c',
-    entry: 'eq_cumulative_sum',
+    entry: 'eqt_cumulative_sum',
+    template: roundingTemplate(roundingOf(node)),
     parameters: {
       blocks: product(shape.slice(0, node.axis)),
       length: shape[node.axis],
@@ -52,7 +54,7 @@ export const cumulativeSum = defineKernel('portable/cumulative_sum', 'cumulative
       reverse: Number(node.reverse),
       start: node.start,
       zero_point: quantization.zeroPoint,
-      slopes: slopesFields(node.requantize),
+      slopes: slopesFields(node.requantize, roundingOf(node)),
     },
   };
 });

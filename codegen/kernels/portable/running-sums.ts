@@ -1,10 +1,12 @@
 // A global average whose input arrives a few rows at a time.
+
 import { invariant } from '../../errors.js';
 import type { Node } from '../../ir/graph.js';
 import { channelCount, elementCount } from '../../ir/tensor.js';
 import type { ChosenKernel } from '../catalogue.js';
 import { requantizeFields } from '../fields.js';
 import type { Fields } from '../kernel.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 
 function call(part: string, parameters: Fields): ChosenKernel {
   return {
@@ -33,5 +35,10 @@ export function finishAverageCall(node: Node): ChosenKernel {
   }
   invariant(node.op === 'mean', 'a global average is a pool or a mean');
   const bias = -input.quantization.zeroPoint * pixels;
-  return call('mean', { channels, bias, requantize: requantizeFields(node.requantize) });
+  const rounding = roundingOf(node);
+  return {
+    ...call('mean', { channels, bias, requantize: requantizeFields(node.requantize, rounding) }),
+    entry: 'eqt_sums_mean',
+    template: roundingTemplate(rounding),
+  };
 }

@@ -3,6 +3,7 @@ import { byteCount, elementCount } from '../../ir/tensor.js';
 import { cTypeFor } from '../c-types.js';
 import { slopesFields } from '../fields.js';
 import { defineKernelForAnyType } from '../kernel.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 
 function growth({ inputs, output }: Node): number {
   return Math.max(byteCount(output) - byteCount(inputs[0]), 0);
@@ -12,6 +13,7 @@ export const rescale = defineKernelForAnyType('portable/rescale', 'rescale', (no
   source: 'portable/rescale.c',
   entry: 'eqt_rescale_codes',
   template: {
+    ...roundingTemplate(roundingOf(node)),
     EQT_INPUT: cTypeFor(node.inputs[0]),
     EQT_OUTPUT: cTypeFor(node.output),
     EQT_SCALES: Number(node.requantize.rescales.length > 0),
@@ -19,7 +21,7 @@ export const rescale = defineKernelForAnyType('portable/rescale', 'rescale', (no
   parameters: {
     count: elementCount(node.output),
     zero_point: node.zeroPoint,
-    slopes: slopesFields(node.requantize),
+    slopes: slopesFields(node.requantize, roundingOf(node)),
   },
   lead: growth(node),
 }));
@@ -30,11 +32,11 @@ export const inverseRoot = defineKernelForAnyType(
   (node) => ({
     source: 'portable/inverse_root.c',
     entry: 'eqt_inverse_roots',
-    template: { EQT_TYPE: cTypeFor(node.output) },
+    template: { ...roundingTemplate(roundingOf(node)), EQT_TYPE: cTypeFor(node.output) },
     parameters: {
       count: elementCount(node.output),
       zero_point: node.inputs[0].quantization.zeroPoint,
-      slopes: slopesFields(node.requantize),
+      slopes: slopesFields(node.requantize, roundingOf(node)),
     },
     lead: 0,
   }),

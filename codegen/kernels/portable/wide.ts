@@ -1,6 +1,6 @@
 import { accumulatorRange, magnitudeOf } from '../../ir/accumulator.js';
-import type { MatmulNode } from '../../ir/graph.js';
-import { largestSum, narrowMultiplier, type Requantize, type Rescale } from '../../ir/rescale.js';
+import type { MatmulNode, WideConvNode } from '../../ir/graph.js';
+import { largestSum, narrowMultiplier, type Rescale } from '../../ir/rescale.js';
 import { broadcastStrides, channelCount, elementBytes } from '../../ir/tensor.js';
 import { indices } from '../../numbers.js';
 import { cTypeFor } from '../c-types.js';
@@ -8,15 +8,20 @@ import { requantizeFields, windowFields } from '../fields.js';
 import { groupAt } from '../groups.js';
 import { defineKernelForAnyType, type Fields } from '../kernel.js';
 import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { axesFields } from './axes.js';
 
-function stageFields(requantize: Requantize, hasWideSums: boolean): Fields {
-  if (!hasWideSums) return requantizeFields(requantize);
+/** A right shift by this much turns any wide sum into 0. */
+const WIDE_VANISHING_BITS = 48;
+
+function stageFields(node: WideConvNode | MatmulNode, hasWideSums: boolean): Fields {
+  const { requantize } = node;
+  if (!hasWideSums) return requantizeFields(requantize, roundingOf(node));
   const rescales = requantize.rescales.map(({ multiplier, shift }) => ({
     multiplier: narrowMultiplier(multiplier),
     shift,
   }));
-  return requantizeFields({ ...requantize, rescales });
+  return requantizeFields({ ...requantize, rescales }, roundingOf(node), WIDE_VANISHING_BITS);
 }
 
 const LANES = 4;
@@ -65,7 +70,8 @@ export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv'
       EQT_DEPTHWISE: Number(isDepthwise),
       EQT_OFFSET: Number(offset !== 0),
       EQT_WIDE_SUMS: Number(is64Bits),
-      EQT_ROUNDS_ONCE: Number(node.hasWideSums),
+      ...roundingTemplate(roundingOf(node)),
+      EQT_SHORT_MULTIPLIERS: Number(node.hasWideSums),
     },
     parameters: {
       window: windowFields(node),
@@ -77,7 +83,7 @@ export const wideConv = defineKernelForAnyType('portable/wide_conv', 'wide_conv'
       weight_offset: offset,
       weights: values,
       bias: Int32Array.from(is64Bits ? node.bias.flatMap(halves) : node.bias),
-      requantize: stageFields(node.requantize, node.hasWideSums),
+      requantize: stageFields(node, node.hasWideSums),
     },
     overreadBytes: isDepthwise ? (LANES - 1) * elementBytes(input.type) : 0,
     lead:
@@ -102,7 +108,8 @@ export const matmul = defineKernelForAnyType('portable/matmul', 'matmul', (node)
     template: {
       EQT_TYPE: cTypeFor(left),
       EQT_WIDE_SUMS: Number(hasWideSums),
-      EQT_ROUNDS_ONCE: Number(hasWideSums),
+      ...roundingTemplate(roundingOf(node)),
+      EQT_SHORT_MULTIPLIERS: Number(hasWideSums),
     },
     parameters: {
       left: batchWalk(node, 0),
@@ -112,7 +119,7 @@ export const matmul = defineKernelForAnyType('portable/matmul', 'matmul', (node)
       depth: channelCount(left),
       left_zero_point: left.quantization.zeroPoint,
       right_zero_point: right.quantization.zeroPoint,
-      requantize: stageFields(node.requantize, hasWideSums),
+      requantize: stageFields(node, hasWideSums),
     },
   };
 });

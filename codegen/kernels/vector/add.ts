@@ -1,7 +1,8 @@
 import type { AddNode } from '../../ir/graph.js';
 import { largest, sum } from '../../numbers.js';
 import { defineKernel, type Fields, type KernelCall } from '../kernel.js';
-import { addRows, addTerms, linearAdd } from '../linear-add.js';
+import { addRows, addTerms, factorFields, linearAdd } from '../linear-add.js';
+import { roundingOf, roundingTemplate } from '../rounding.js';
 import { rangeFields } from './filter.js';
 import { scalingFields } from './scaling.js';
 
@@ -10,22 +11,28 @@ const SIDES = [0, 1];
 function linearScalings(node: AddNode): Fields | undefined {
   const form = linearAdd(node);
   if (!form) return undefined;
+  const { first, second } = factorFields(form);
   const unused = { gain: 0, bias: 0, multiplier: 0, shift: 0 };
   return {
-    first: { ...unused, gain: form.first },
-    second: { ...unused, gain: form.second },
+    first: { ...unused, gain: first },
+    second: { ...unused, gain: second },
     sum: { ...unused, bias: form.offset, shift: form.shift },
   };
 }
 
-function tfliteScalings(node: AddNode): Fields | undefined {
+function stepwiseScalings(node: AddNode): Fields | undefined {
+  const rounding = roundingOf(node);
   const [first, second] = SIDES.map((side) => {
     const centre = node.inputs[side].quantization.zeroPoint;
     const operand = { centre, gain: 2 ** node.inputShift, magnitude: 255 };
-    return scalingFields(operand, node.inputRescales[side]);
+    return scalingFields(operand, node.inputRescales[side], rounding);
   });
   const magnitude = sum(SIDES.map((side) => largest(addTerms(node, side).map(Math.abs))));
-  const total = scalingFields({ centre: 0, gain: 1, magnitude }, node.requantize.rescales[0]);
+  const total = scalingFields(
+    { centre: 0, gain: 1, magnitude },
+    node.requantize.rescales[0],
+    rounding,
+  );
   return first && second && total && { first, second, sum: total };
 }
 
@@ -33,12 +40,12 @@ function prepareAdd(node: AddNode, isLinear: boolean): KernelCall | undefined {
   const rows = addRows(node);
   // Adding one number to all would make rows of a single lane.
   if (!rows || rows.fields.length === 1) return undefined;
-  const scalings = isLinear ? linearScalings(node) : tfliteScalings(node);
+  const scalings = isLinear ? linearScalings(node) : stepwiseScalings(node);
   if (!scalings) return undefined;
   return {
     source: 'vector/add.c',
     entry: 'eqt_vector_add',
-    template: { EQT_LINEAR: Number(isLinear) },
+    template: { ...roundingTemplate(roundingOf(node)), EQT_LINEAR: Number(isLinear) },
     parameters: {
       rows: rows.fields,
       ...scalings,

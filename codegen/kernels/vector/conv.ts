@@ -4,7 +4,7 @@ import { indices } from '../../numbers.js';
 import { collapseFilter } from '../collapsed-filter.js';
 import { defineKernel, type KernelCall, type KernelContext } from '../kernel.js';
 import { asColumn, planBands, stagedPitch } from './bands.js';
-import { filterFields, GROUP, QUAD, quadSteps } from './filter.js';
+import { filterFields, filterTemplate, GROUP, QUAD, quadSteps } from './filter.js';
 
 /** Up to here, multiplying by zeros in vectors is faster than skipping them in scalar code. */
 const MOST_GROUPS = { speed: 16, size: 1, ram: 16 };
@@ -55,7 +55,7 @@ function prepareConv(original: ConvNode, { goal }: KernelContext): KernelCall | 
     entry: 'eqt_vector_conv',
     template: {
       EQT_DEPTHWISE: 0,
-      EQT_SIGNED: Number(filter.signed),
+      ...filterTemplate(filter),
       EQT_WIDE: Number(goal !== 'size' && filter.channels.length >= GROUP),
     },
     parameters: {

@@ -3,7 +3,7 @@ import { elementCount } from '../../ir/tensor.js';
 import { isPointwise } from '../../ir/window.js';
 import { collapseFilter } from '../collapsed-filter.js';
 import { defineKernel, type KernelCall } from '../kernel.js';
-import { filterFields, quadSteps, stagingBytes } from './filter.js';
+import { filterFields, filterTemplate, quadSteps, stagingBytes } from './filter.js';
 
 function prepareRow(node: DenseNode | ConvNode): KernelCall | undefined {
   const isOneRow = elementCount(node.output) === node.weights.length;
@@ -13,7 +13,7 @@ function prepareRow(node: DenseNode | ConvNode): KernelCall | undefined {
   return {
     source: 'vector/dense.c',
     entry: 'eqt_vector_dense',
-    template: { EQT_SIGNED: Number(filter.signed) },
+    template: { ...filterTemplate(filter) },
     parameters: { depth, filter: filterFields(filter, quadSteps(0, depth)) },
     scratchBytes: stagingBytes(depth),
     lead: 0,

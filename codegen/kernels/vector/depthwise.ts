@@ -4,7 +4,7 @@ import { indices, roundUp } from '../../numbers.js';
 import { collapseFilter } from '../collapsed-filter.js';
 import { defineKernel } from '../kernel.js';
 import { planBands, stagedPitch } from './bands.js';
-import { filterFields, GROUP } from './filter.js';
+import { filterFields, filterTemplate, GROUP } from './filter.js';
 
 const MOST_FOLDED_CHANNELS = 64;
 
@@ -37,7 +37,7 @@ export const depthwise = defineKernel('vector/depthwise', 'depthwise', (node, { 
   return {
     source: 'vector/conv.c',
     entry: 'eqt_vector_conv',
-    template: { EQT_DEPTHWISE: 1, EQT_SIGNED: Number(filter.signed), EQT_WIDE: 0 },
+    template: { EQT_DEPTHWISE: 1, ...filterTemplate(filter), EQT_WIDE: 0 },
     parameters: {
       ...fields,
       step_starts: Int32Array.from(taps, tapStart),

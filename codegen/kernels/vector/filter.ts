@@ -1,8 +1,10 @@
 // The constants of runtime-c/vector/filter.h.
+
 import type { Range } from '../../ir/tensor.js';
 import { roundUp, sum } from '../../numbers.js';
 import type { CollapsedChannel, CollapsedFilter } from '../collapsed-filter.js';
-import type { Fields } from '../kernel.js';
+import type { Fields, Template } from '../kernel.js';
+import { roundingTemplate } from '../rounding.js';
 
 /** Channels that are packed together: `EQ_GROUP`. */
 export const GROUP = 16;
@@ -48,6 +50,10 @@ function inWholeGroups(channels: readonly CollapsedChannel[], pick: ChannelValue
   return values;
 }
 
+export function filterTemplate({ rounding, signed, boost }: CollapsedFilter): Template {
+  return { ...roundingTemplate(rounding), EQT_SIGNED: Number(signed), EQT_BOOST: boost };
+}
+
 export function filterFields(filter: CollapsedFilter, steps: readonly Step[]): Fields {
   const { channels } = filter;
   const [first] = channels;
@@ -62,7 +68,8 @@ export function filterFields(filter: CollapsedFilter, steps: readonly Step[]): F
     weights: packWeights(channels, steps),
     biases: inWholeGroups(channels, ({ bias }) => bias),
     offset_biases: inWholeGroups(channels, ({ bias, weights }) => bias - 128 * sum(weights)),
-    multipliers: inWholeGroups(rescaled, ({ multiplier }) => multiplier),
+    multipliers:
+      filter.rounding === 'shift' ? 0 : inWholeGroups(rescaled, ({ multiplier }) => multiplier),
     offsets: inWholeGroups(rescaled, ({ offset }) => offset),
     shifts: inWholeGroups(rescaled, ({ shift }) => shift),
     rescale_mask: isShared ? 0 : -1,

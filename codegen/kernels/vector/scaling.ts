@@ -1,5 +1,7 @@
 import type { Rescale } from '../../ir/rescale.js';
+import { clamp } from '../../numbers.js';
 import type { Fields } from '../kernel.js';
+import { leftBits, type Rounding } from '../rounding.js';
 
 /** A value to rescale: `gain × (value − centre)`, where neither side exceeds `magnitude`. */
 export interface Operand {
@@ -11,9 +13,17 @@ export interface Operand {
 /** `eq_scaling` of runtime-c/vector/scaling.h, or undefined where it could overflow. */
 export function scalingFields(
   operand: Operand,
-  { multiplier, shift }: Rescale,
+  rescale: Rescale,
+  rounding: Rounding,
 ): Fields | undefined {
+  const shift = rounding === 'shift' ? leftBits(rescale) : rescale.shift;
   const gain = operand.gain * 2 ** Math.max(shift, 0);
   if (operand.magnitude * gain >= 2 ** 30) return undefined;
-  return { gain, bias: 0 - operand.centre * gain, multiplier, shift: Math.max(0 - shift, 0) };
+  return {
+    gain: rounding === 'shift' ? 31 - Math.clz32(gain) : gain,
+    bias: 0 - operand.centre * gain,
+    multiplier: rescale.multiplier,
+    // Values this small are all gone after 31 bits.
+    shift: clamp(0 - shift, 0, 31),
+  };
 }
