@@ -2,9 +2,8 @@
 import { EdgeqError, within } from '../../../codegen/errors.js';
 import { inertText } from '../../../codegen/ir/print.js';
 import { INT32_MAX } from '../../../codegen/numbers.js';
-import { numberOfLabel } from './labels.js';
 import type { Labels, NamedPart } from './part.js';
-import { byCodePoint, listNames } from './text.js';
+import { byCodePoint, listNames, parseDecimal } from './text.js';
 
 export interface ClassOptions {
   /** The model's classes, in the order of its outputs. Labels that are names are matched to it. */
@@ -34,7 +33,7 @@ function classOfName(name: string, classNames: readonly string[]): number {
 function numbersOf({ values, names }: Labels, classNames?: readonly string[]): Float64Array {
   if (!names) return Float64Array.from(values);
   const classes = names.map((name) =>
-    classNames ? classOfName(name, classNames) : numberOfLabel(name),
+    classNames ? classOfName(name, classNames) : parseDecimal(name),
   );
   return Float64Array.from(values, (place) => classes[place]);
 }
@@ -50,7 +49,7 @@ function checkRange(numbers: Float64Array, classCount = INT32_MAX): void {
 
 /** The order that gives names their numbers, or undefined if they are numbers already. */
 function orderOfNames(names: readonly string[], known: readonly string[] | undefined) {
-  const areNumbers = names.every((name) => !Number.isNaN(numberOfLabel(name)));
+  const areNumbers = names.every((name) => !Number.isNaN(parseDecimal(name)));
   if (!known) return areNumbers ? undefined : names.toSorted(byCodePoint);
   return areNumbers && !names.every((name) => known.includes(name)) ? undefined : known;
 }

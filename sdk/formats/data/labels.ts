@@ -1,14 +1,7 @@
 import type { Labels } from './part.js';
 
-const NUMBER = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
-
 /** What labels are usually called, in the order of preference. */
 export const LABEL_NAMES = ['y', 'label', 'labels', 'target', 'targets', 'class', 'classes'];
-
-/** NaN for a label that is a word. */
-export function numberOfLabel(name: string): number {
-  return NUMBER.test(name) ? Number(name.replace(',', '.')) : Number.NaN;
-}
 
 /** Collects labels that are written as text. */
 export class LabelList implements Labels {

@@ -8,10 +8,13 @@ import { openNpy, openNpz } from './arrays/open-arrays.js';
 import { type ClassOptions, resolveClasses } from './classes.js';
 import type { DataSet, Preprocessing } from './data-set.js';
 import { Files, type Span } from './files.js';
+import { isImage } from './images/decode.js';
+import { openImage, openImageFolder } from './images/open-images.js';
 import { joinParts } from './join.js';
 import { openMemory, type SamplesInMemory } from './memory.js';
 import type { DataPort, NamedPart, Part, PartContext } from './part.js';
 import { preprocessorFor } from './preprocess.js';
+import { openTable } from './tables/open-table.js';
 
 export { selectSamples } from './join.js';
 export { applyPreprocessing } from './preprocess.js';
@@ -48,14 +51,15 @@ async function openFile(file: Span, context: PartContext): Promise<Part> {
   const signature = file.read(0, SIGNATURE_BYTES);
   if (isNpy(signature)) return openNpy(file, context);
   if (isZip(signature)) return openNpz(file, context);
-  throw new EdgeqError('this is not a NumPy file', 'Give an .npy or .npz file.');
+  return isImage(signature) ? openImage(file, context) : openTable(file, context);
 }
 
 async function openPart(source: DataSource, name: string, context: PartContext): Promise<Part> {
   if (typeof source !== 'string') return withinAsync(name, async () => openMemory(source, context));
   const file = await contentsOf(source, context.files);
-  if (!file) throw new EdgeqError(`${name} is a folder`, 'Give an .npy or .npz file.');
-  return withinAsync(name, () => openFile(file, context));
+  return withinAsync(name, async () =>
+    file ? openFile(file, context) : openImageFolder(source, context),
+  );
 }
 
 /** Checks the sources against the model's inputs, and joins them. Close the result when done. */

@@ -3,8 +3,8 @@ import { describeShape } from '../../../codegen/ir/print.js';
 import { type Shape, sameShape, stridesOf } from '../../../codegen/ir/tensor.js';
 import { indices, product } from '../../../codegen/numbers.js';
 
-/** Grey, grey with alpha, RGB and RGBA. */
-export const MOST_IMAGE_CHANNELS = 4;
+/** Grey and RGB. */
+export const USUAL_CHANNELS = [1, 3];
 
 /** Axis `n` of the result is axis `order[n]` of the source. */
 export function transpose(
@@ -61,7 +61,7 @@ function channelMove(arrayShape: Shape, tensorShape: Shape): Arrangement | undef
     if (holdsSamplesOf(arrayShape, [batch, last, ...axes.slice(0, -1)])) {
       return swapAxes(last, product(axes) / last);
     }
-    const hasChannelsLast = last <= MOST_IMAGE_CHANNELS && last < first;
+    const hasChannelsLast = USUAL_CHANNELS.includes(last) && last < first;
     if (!hasChannelsLast && holdsSamplesOf(arrayShape, [batch, ...axes.slice(1), first])) {
       return swapAxes(product(axes) / first, first);
     }
