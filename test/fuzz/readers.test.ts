@@ -1,12 +1,12 @@
 // FUZZ_CASES and FUZZ_FIRST choose the cases. FUZZ_MODELS adds the small models in a folder.
-// FUZZ_SEEDS keeps the made models whose names start with it, such as `onnx` or `conv/3x3`.
+// FUZZ_SEEDS keeps the made models whose names start with it, such as `onnx`, `eq/` or `conv/3x3`.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 
 const FIRST = Number(process.env.FUZZ_FIRST ?? 0);
-const CASES = Number(process.env.FUZZ_CASES ?? 1500);
+const CASES = Number(process.env.FUZZ_CASES ?? 2500);
 /** Cases take milliseconds, so this tells only of a hang. */
 const STUCK_AFTER_MS = 60_000;
 

@@ -1,10 +1,13 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { isEq, writeEq } from '../../sdk/formats/eq/file.js';
+import { importTflite } from '../../sdk/formats/tflite/import.js';
 import { isTflite } from '../../sdk/formats/tflite/read.js';
-import { buildCases, drawCases } from '../support/cases.js';
+import { buildCases, type Case, drawCases } from '../support/cases.js';
 import type { Dice } from '../support/dice.js';
 import { ALL_FAMILIES } from '../support/families.js';
 import { mutateBytes } from './mutate-bytes.js';
+import { eqMutator } from './mutate-eq.js';
 import { onnxMutator } from './mutate-onnx.js';
 import { tfliteMutator } from './mutate-tflite.js';
 import { ONNX_SEEDS } from './onnx-seeds.js';
@@ -17,6 +20,11 @@ export interface Seed {
   mutate(dice: Dice): Uint8Array;
 }
 
+function mutatorFor(bytes: Uint8Array): Seed['mutate'] {
+  if (isEq(bytes)) return eqMutator(bytes);
+  return (isTflite(bytes) ? tfliteMutator : onnxMutator)(bytes);
+}
+
 /** The model is made when it is first wanted. */
 function seedOf(name: string, make: () => Uint8Array): Seed {
   let bytes: Uint8Array;
@@ -25,7 +33,7 @@ function seedOf(name: string, make: () => Uint8Array): Seed {
     name,
     mutate(dice) {
       bytes ??= make();
-      mutateFields ??= (isTflite(bytes) ? tfliteMutator : onnxMutator)(bytes);
+      mutateFields ??= mutatorFor(bytes);
       return dice.integer(0, 9) === 0 ? mutateBytes(bytes, dice) : mutateFields(dice);
     },
   };
@@ -34,8 +42,12 @@ function seedOf(name: string, make: () => Uint8Array): Seed {
 /** Small models from every family of the kernel sweep, and for ONNX's operators. */
 export function madeSeeds(): Seed[] {
   const families = ALL_FAMILIES.map((family) => ({ ...family, count: CASES_OF_A_FAMILY }));
+  const cases = drawCases(families, 1);
+  const asEq = (each: Case) =>
+    writeEq({ graph: importTflite(buildCases([each]).bytes), about: {} });
   return [
-    ...drawCases(families, 1).map((each) => seedOf(each.name, () => buildCases([each]).bytes)),
+    ...cases.map((each) => seedOf(each.name, () => buildCases([each]).bytes)),
+    ...cases.map((each) => seedOf(`eq/${each.name}`, () => asEq(each))),
     ...ONNX_SEEDS.map(({ name, make }) => seedOf(name, make)),
   ];
 }
