@@ -1,6 +1,6 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: the patterns match binary files.
 import { EdgeqError } from '../../codegen/errors.js';
-import { QUANTIZE_FIRST } from './hints.js';
+import { EXPORT_FIRST } from './hints.js';
 
 interface Lookalike {
   readonly start: RegExp;
@@ -30,30 +30,30 @@ const LOOKALIKES: readonly Lookalike[] = [
     what: 'a web page',
     hint: 'Download the raw file, not the page that shows it.',
   },
-  { start: /^.HDF/s, what: 'a Keras (HDF5) checkpoint', hint: QUANTIZE_FIRST },
+  { start: /^.HDF/s, what: 'a Keras (HDF5) checkpoint', hint: EXPORT_FIRST },
   {
     start: /^PK\x03\x04.{26}(metadata\.json|config\.json|model\.weights\.h5)/s,
     what: 'a Keras checkpoint',
-    hint: QUANTIZE_FIRST,
+    hint: EXPORT_FIRST,
   },
   {
     start: /^PK\x03\x04.{26}[^/]{0,200}\/(data\.pkl|data\/|code\/|\.data\/|byteorder|version)/s,
     what: 'a PyTorch checkpoint',
-    hint: QUANTIZE_FIRST,
+    hint: EXPORT_FIRST,
   },
   { start: /^PK\x03\x04.{26}[ -~]{1,200}\.npy/s, what: 'a NumPy zip archive', hint: NOT_A_MODEL },
   { start: /^PK/, what: 'a zip archive', hint: UNPACK },
   {
     start: /^\x80[\x02-\x05]/,
     what: 'a Python pickle, such as a PyTorch checkpoint',
-    hint: QUANTIZE_FIRST,
+    hint: EXPORT_FIRST,
   },
-  { start: /^.{4}\0{4}\{\s*"/s, what: 'a safetensors checkpoint', hint: QUANTIZE_FIRST },
+  { start: /^.{4}\0{4}\{\s*"/s, what: 'a safetensors checkpoint', hint: EXPORT_FIRST },
   { start: /^GGUF/, what: 'a GGUF checkpoint', hint: NOT_A_MODEL },
   {
     start: /^\x08\x01\x12.{1,5}\x0a.{1,5}(\x12|\x22\x05serve)/s,
     what: 'a TensorFlow SavedModel',
-    hint: QUANTIZE_FIRST,
+    hint: EXPORT_FIRST,
   },
   { start: /^.{4}ET\d\d/s, what: 'an ExecuTorch program', hint: NOT_A_MODEL },
   { start: /^.NUMPY/s, what: 'a NumPy array', hint: NOT_A_MODEL },

@@ -99,7 +99,7 @@ test('a float or hybrid model is named as such, with a way to quantize it', asyn
       DENSE,
     );
     const { hint } = await refusal(() => loadModel(model.bytes(output)), kind);
-    assert.match(hint, 'converter.representative_dataset');
+    assert.match(hint, 'edgeq quantize MODEL --data');
   }
 });
 

@@ -1,6 +1,7 @@
 import type { FloatGraph } from '../graph.js';
 import { collapseMoves } from './collapse-moves.js';
 import { findGates } from './find-gates.js';
+import { findSoftplus } from './find-softplus.js';
 import { foldAfterFilters } from './fold-after-filters.js';
 import { foldBeforeFilters } from './fold-before-filters.js';
 import { fuseClamps } from './fuse-clamps.js';
@@ -20,6 +21,7 @@ export const FLOAT_PASSES: readonly Rule[] = [
   poolsToMeans,
   fuseClamps,
   findGates,
+  findSoftplus,
   mergeAffines,
   foldAfterFilters,
   foldBeforeFilters,

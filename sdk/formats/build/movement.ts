@@ -24,7 +24,7 @@ export type WithoutLayer<N> = N extends unknown ? Omit<N, 'layer'> : never;
 /** What the builders of integer and of float graphs both offer. */
 export interface MovementBuilder {
   temporary(format: Format, shape: Shape): Tensor;
-  integers(values: readonly number[]): Tensor;
+  integers(values: readonly number[], shape?: Shape): Tensor;
   add(node: WithoutLayer<Exclude<MovementNode, SelectNode>>): Tensor;
 }
 

@@ -45,7 +45,7 @@ function findTensor(computed: readonly FileTensor[], name: string): FileTensor {
 }
 
 /** The tensors that values of `--outputs` stand for. */
-export function findOutputs(graph: FileGraph, texts: readonly string[]): FileTensor[] {
+function findOutputs(graph: FileGraph, texts: readonly string[]): FileTensor[] {
   const computed = computedTensors(graph);
   return texts
     .flatMap((text) => splitOutputNames(text, (name) => matchesOf(computed, name).length > 0))
@@ -94,13 +94,24 @@ export function cutAt(graph: FileGraph, outputs: readonly FileTensor[]): FileGra
   };
 }
 
-/** The last integer tensors before the `refused` operators, or none if they are too many. */
+export function cutAsAsked(main: FileGraph, names?: readonly string[]): FileGraph {
+  if (!names) return main;
+  const file = cutAt(main, findOutputs(main, names));
+  if (file.inputs.length > 0) return file;
+  throw new EdgeqError(
+    "those outputs do not depend on the model's inputs",
+    'Give --outputs a tensor further on.',
+  );
+}
+
+/** The last possible outputs before the `refused` operators, or none if they are too many. */
 export function findCut(
   graph: FileGraph,
   refused: (operator: FileOperator) => boolean,
+  canBeOutput: (tensor: FileTensor) => boolean,
 ): FileTensor[] {
   const lost = new Set<FileTensor | undefined>();
-  // For each tensor that depends on the input's values, the integer tensors that stand for it.
+  // For each tensor that depends on the input's values, the possible outputs that stand for it.
   const standIns = new Map<FileTensor | undefined, readonly FileTensor[]>(
     graph.inputs.map((input) => [input, []]),
   );
@@ -112,9 +123,9 @@ export function findCut(
       for (const source of sources) cut.add(source);
     } else if (operator.name !== 'SHAPE' && operator.inputs.some((input) => standIns.has(input))) {
       // One more than can be suggested is enough to tell that there are too many.
-      const behindFloats = [...sources].slice(0, MOST_SUGGESTED + 1);
+      const behind = [...sources].slice(0, MOST_SUGGESTED + 1);
       for (const output of operator.outputs) {
-        standIns.set(output, output.type === 'float32' ? behindFloats : [output]);
+        standIns.set(output, canBeOutput(output) ? [output] : behind);
       }
     }
   }

@@ -1,18 +1,16 @@
 import { EdgeqError } from '../../../codegen/errors.js';
-import { describeShape } from '../../../codegen/ir/print.js';
 import {
   type ElementType,
   elementCount,
-  sameShape,
   type Tensor,
+  type TensorData,
 } from '../../../codegen/ir/tensor.js';
 import type { NewNode, NodeBuilder } from '../build/node-builder.js';
 import { signedFormat } from '../build/signedness.js';
-import { checkLimit } from '../limits.js';
+import { BaseLayer } from './base-layer.js';
 import type { FileOperator, FileTensor } from './read.js';
-import { OPTION_TAGS, type OptionsName } from './schema.js';
 import type { Scope } from './scope.js';
-import { damaged, type Table } from './table.js';
+import { damaged } from './table.js';
 import {
   CONVERT_TO_INT8,
   checkType,
@@ -28,30 +26,17 @@ function usesTwin(tensor: FileTensor, allowed: readonly ElementType[]): boolean 
   return tensor.type === 'uint8' && allowed.includes('int8') && !allowed.includes('uint8');
 }
 
-/** One operator of the file, as the function that imports it sees it. */
-export class Layer {
-  readonly operator: FileOperator;
+/** One operator of an integer model. */
+export class Layer extends BaseLayer {
   readonly scope: Scope;
   readonly nodes: NodeBuilder;
   /** The float that `moved` last gave the codes of. */
   private movedFloat?: FloatValue;
 
   constructor(operator: FileOperator, scope: Scope) {
-    this.operator = operator;
+    super(operator);
     this.scope = scope;
     this.nodes = scope.shared.nodes;
-  }
-
-  fileInput(position: number): FileTensor {
-    const tensor = this.operator.inputs[position];
-    if (!tensor) throw damaged(`its input ${position} is missing`);
-    return tensor;
-  }
-
-  fileOutput(position = 0): FileTensor {
-    const tensor = this.operator.outputs.at(position);
-    if (!tensor) throw damaged(`it has ${this.operator.outputs.length} outputs`);
-    return tensor;
   }
 
   value(position: number): Value {
@@ -87,17 +72,18 @@ export class Layer {
     return isTwin ? this.scope.shared.twins.signedOf(value.tensor) : value.tensor;
   }
 
-  /** The numbers of an input that must be known now, such as a shape or an axis. */
-  numbers(position: number): number[] {
+  knownIntegers(position: number): TensorData | undefined {
     const value = this.value(position);
-    if (value.kind === 'integer' && value.tensor.constant) {
-      checkLimit('numbers in a list of sizes or axes', value.tensor.constant.length);
-      return Array.from(value.tensor.constant);
-    }
-    throw new EdgeqError(
-      `${describeTensor(this.fileInput(position))} must be a constant, but depends on the model's input`,
-      'Export the model with its shapes fixed.',
-    );
+    return value.kind === 'integer' ? value.tensor.constant : undefined;
+  }
+
+  /** The output holds the input's codes unchanged, but may state another zero point. */
+  zeroCode(input: Tensor): number {
+    const value = this.value(0);
+    if (value.kind === 'float' && value.apply)
+      throw new EdgeqError('it pads a float that has been computed on', CONVERT_TO_INT8);
+    const isStated = isScaled(this.fileOutput()) && value.kind === 'integer';
+    return (isStated ? this.output([input.type]) : input).quantization.zeroPoint;
   }
 
   /** The tensor for a node to write. It becomes the layer's output with `emit` or `finish`. */
@@ -116,12 +102,7 @@ export class Layer {
   /** Makes `result` an output of the layer, with the name and quantization that the file gives it. */
   finish(result: Tensor, position = 0): void {
     const file = this.fileOutput(position);
-    const shape = sameShape(result.shape, file.shape) || file.isDynamic ? result.shape : file.shape;
-    if (elementCount({ shape }) !== elementCount(result)) {
-      throw damaged(
-        `its output is ${describeShape(file.shape)}, but its inputs give ${describeShape(result.shape)}`,
-      );
-    }
+    const shape = this.outputShape(result, position);
     const id = this.scope.idFor(file);
     if (file.type === 'float32' && (this.movedFloat || result.type === 'float32')) {
       const tensor = this.nodes.rename(result, {
@@ -150,17 +131,5 @@ export class Layer {
         ? twins.unsignedOf(result, identity)
         : this.nodes.rename(result, identity);
     this.scope.define(file, { kind: 'integer', tensor });
-  }
-
-  optionalOptions<T extends OptionsName>(name: T): Table<T> | undefined {
-    const { record } = this.operator;
-    if (record.byte('builtin_options_type') !== OPTION_TAGS[name]) return undefined;
-    return record.table('builtin_options', name);
-  }
-
-  options<T extends OptionsName>(name: T): Table<T> {
-    const options = this.optionalOptions(name);
-    if (!options) throw damaged(`its ${name} are missing`);
-    return options;
   }
 }

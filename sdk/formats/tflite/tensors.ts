@@ -77,7 +77,7 @@ function quantizationOf(tensor: FileTensor, type: ElementType): Quantization {
 }
 
 /** The bytes of a tensor that must be stored in the file. */
-function storedBytes(tensor: FileTensor, bitsEach: number): Uint8Array {
+export function storedBytes(tensor: FileTensor, bitsEach: number): Uint8Array {
   if (tensor.isSparse) {
     throw new EdgeqError(
       `${describeTensor(tensor)} is stored sparsely`,

@@ -7,6 +7,7 @@ import { quantizeMultiplier } from '../../../quantize/multiplier.js';
 import { approximateGelu, elu, gelu, realLogistic } from '../../../quantize/real-functions.js';
 import { SIGMOID_TABLE } from '../../../quantize/tables.js';
 import { unscaled } from '../../build/arithmetic.js';
+import type { BaseLayer } from '../base-layer.js';
 import type { Layer } from '../layer.js';
 import { damaged } from '../table.js';
 import { CONVERT_TO_INT8 } from '../tensors.js';
@@ -15,7 +16,7 @@ type RealFunction = (x: number) => number;
 
 const f32 = Math.fround;
 
-function leakySlope(layer: Layer): number {
+export function leakySlope(layer: BaseLayer): number {
   const alpha = layer.optionalOptions('LeakyReluOptions')?.float('alpha') ?? 0;
   if (!Number.isFinite(alpha)) throw damaged(`its alpha is ${alpha}`);
   return alpha;

@@ -1,8 +1,8 @@
 // Operators that trade blocks of pixels for channels or for images of the batch.
 import type { Tensor } from '../../../../codegen/ir/tensor.js';
 import { depthToSpace, inconsistent, pad, regroup, reshape, slice } from '../../build/movement.js';
-import type { Layer } from '../layer.js';
-import { paddingAmounts, zeroCode } from './pad.js';
+import type { BaseLayer } from '../base-layer.js';
+import { paddingAmounts } from './pad.js';
 
 function checkBlock(input: Tensor, sizes: readonly number[]): void {
   if (
@@ -15,7 +15,7 @@ function checkBlock(input: Tensor, sizes: readonly number[]): void {
 }
 
 function squareBlock(
-  layer: Layer,
+  layer: BaseLayer,
   options: 'SpaceToDepthOptions' | 'DepthToSpaceOptions',
 ): [Tensor, number] {
   const [input, size] = [layer.moved(0), layer.options(options).int('block_size')];
@@ -23,7 +23,7 @@ function squareBlock(
   return [input, size];
 }
 
-function importSpaceToDepth(layer: Layer): void {
+function importSpaceToDepth(layer: BaseLayer): void {
   const [input, size] = squareBlock(layer, 'SpaceToDepthOptions');
   const [batch, height, width, channels] = input.shape;
   const split = [batch, height / size, size, width / size, size, channels];
@@ -38,13 +38,13 @@ function importSpaceToDepth(layer: Layer): void {
   );
 }
 
-function importDepthToSpace(layer: Layer): void {
+function importDepthToSpace(layer: BaseLayer): void {
   const [input, size] = squareBlock(layer, 'DepthToSpaceOptions');
   layer.finish(depthToSpace(layer.nodes, input, size, size));
 }
 
 /** An input with one spatial axis is taken as an image one pixel wide. */
-function readBlocks(layer: Layer): {
+function readBlocks(layer: BaseLayer): {
   image: Tensor;
   block: number[];
   before: number[];
@@ -67,7 +67,7 @@ function readBlocks(layer: Layer): {
   };
 }
 
-function importSpaceToBatch(layer: Layer): void {
+function importSpaceToBatch(layer: BaseLayer): void {
   const {
     image,
     block: [down, across],
@@ -75,7 +75,7 @@ function importSpaceToBatch(layer: Layer): void {
     after,
     finish,
   } = readBlocks(layer);
-  const padded = pad(layer.nodes, image, before, after, zeroCode(layer, image));
+  const padded = pad(layer.nodes, image, before, after, layer.zeroCode(image));
   const [batch, height, width, channels] = padded.shape;
   const split = [batch, height / down, down, width / across, across, channels];
   finish(
@@ -89,7 +89,7 @@ function importSpaceToBatch(layer: Layer): void {
   );
 }
 
-function importBatchToSpace(layer: Layer): void {
+function importBatchToSpace(layer: BaseLayer): void {
   const {
     image,
     block: [down, across],

@@ -4,7 +4,7 @@ import { type AnyFilter, addFilter, addTransposedConv } from '../../build/filter
 import type { Layer } from '../layer.js';
 import { damaged, type Table } from '../table.js';
 import { importFilter } from './filter.js';
-import { importWindow } from './window.js';
+import { convWindow, transposedWindow } from './window.js';
 
 interface Convolution {
   readonly input: Tensor;
@@ -28,17 +28,7 @@ function readConvolution(
     input,
     output,
   );
-  const [, height, width] = weights.shape;
-  const window = importWindow(
-    input,
-    options.byte('padding'),
-    {
-      size: height,
-      stride: options.int('stride_h'),
-      dilation: options.int('dilation_h_factor', 1),
-    },
-    { size: width, stride: options.int('stride_w'), dilation: options.int('dilation_w_factor', 1) },
-  );
+  const window = convWindow(input, weights.shape, options);
   return { input, output, filter, window };
 }
 
@@ -68,8 +58,7 @@ export function importDepthwise(layer: Layer): void {
 /** The output tensor's own shape decides, as in TFLite Micro, unless it was left open. */
 function transposedOutput(layer: Layer, input: Tensor): Tensor {
   const output = layer.output([input.type]);
-  const operand = layer.value(0);
-  const isKnown = operand.kind === 'integer' && operand.tensor.constant;
+  const isKnown = layer.knownIntegers(0);
   if (!layer.fileOutput().isDynamic || !isKnown) return output;
   const shape = layer.numbers(0);
   if (shape.some((size) => size < 1)) throw damaged('its output has a size below 1');
@@ -88,13 +77,7 @@ export function importTransposeConv(layer: Layer): void {
     input,
     output,
   );
-  // It has the padding of the convolution that goes the other way.
-  const axes = importWindow(
-    output,
-    options.byte('padding'),
-    { size: weights.shape[1], stride: options.int('stride_h'), dilation: 1 },
-    { size: weights.shape[2], stride: options.int('stride_w'), dilation: 1 },
-  );
+  const axes = transposedWindow(output, weights.shape, options);
   layer.finish(
     addTransposedConv(
       layer.nodes,

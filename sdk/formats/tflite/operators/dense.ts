@@ -1,10 +1,11 @@
 import { EdgeqError } from '../../../../codegen/errors.js';
 import { channelCount, type Tensor, TYPE_RANGES } from '../../../../codegen/ir/tensor.js';
-import { indices } from '../../../../codegen/numbers.js';
 import { quantizeMultiplier } from '../../../quantize/multiplier.js';
 import { addFilter, addMatmul } from '../../build/filters.js';
-import { inconsistent, reshape, transpose } from '../../build/movement.js';
+import { reshape, swapLastAxes } from '../../build/movement.js';
+import type { BaseLayer } from '../base-layer.js';
 import type { Layer } from '../layer.js';
+import type { Table } from '../table.js';
 import { importFilter } from './filter.js';
 import { activationRange } from './fused-activation.js';
 
@@ -21,7 +22,7 @@ function multiply(layer: Layer, left: Tensor, right: Tensor, activation = 0): vo
   layer.finish(addMatmul(layer.nodes, left, right, output, requantize));
 }
 
-export function importDense(layer: Layer): void {
+export function denseOptions(layer: BaseLayer): Table<'FullyConnectedOptions'> | undefined {
   const options = layer.optionalOptions('FullyConnectedOptions');
   if (options?.byte('weights_format')) {
     throw new EdgeqError(
@@ -29,6 +30,11 @@ export function importDense(layer: Layer): void {
       'Convert the model with the default weights format.',
     );
   }
+  return options;
+}
+
+export function importDense(layer: Layer): void {
+  const options = denseOptions(layer);
   const input = layer.input(0, ['int8', 'int16']);
   const [weights, bias] = [layer.fileInput(1), layer.operator.inputs[2]];
   const activation = options?.byte('fused_activation_function') ?? 0;
@@ -58,11 +64,7 @@ export function importBatchMatmul(layer: Layer): void {
   const options = layer.optionalOptions('BatchMatMulOptions');
   const left = layer.input(0, ['int8', 'int16']);
   const right = layer.input(1, [left.type]);
-  const flipped = (matrix: Tensor): Tensor => {
-    const rank = matrix.shape.length;
-    if (rank < 2) throw inconsistent('an input is not a matrix');
-    return transpose(layer.nodes, matrix, [...indices(rank - 2), rank - 1, rank - 2]);
-  };
+  const flipped = (matrix: Tensor): Tensor => swapLastAxes(layer.nodes, matrix);
   multiply(
     layer,
     options?.byte('adj_x') ? flipped(left) : left,

@@ -11,8 +11,8 @@ const REAL_RANGES: Readonly<Record<string, Range | undefined>> = {
   RELU_N1_TO_1: { lowest: -1, highest: 1 },
 };
 
-/** The codes of `output` that a fused activation lets through. */
-export function activationRange(activation: number, output: Format): Range {
+/** The values that a fused activation lets through. */
+export function realRange(activation: number): Range {
   const name = ACTIVATIONS[activation] ?? `number ${activation}`;
   const real = REAL_RANGES[name];
   if (!real) {
@@ -21,6 +21,12 @@ export function activationRange(activation: number, output: Format): Range {
       'Use no activation, ReLU or ReLU6 in this layer.',
     );
   }
+  return real;
+}
+
+/** The same, as codes of `output`. */
+export function activationRange(activation: number, output: Format): Range {
+  const real = realRange(activation);
   return {
     lowest: quantizeValue(real.lowest, output),
     highest: quantizeValue(real.highest, output),

@@ -3,6 +3,7 @@ import { product } from '../../../../codegen/numbers.js';
 import { unscaled } from '../../build/arithmetic.js';
 import { gather, inconsistent, resolveAxis } from '../../build/movement.js';
 import { UNSCALED } from '../../build/node-builder.js';
+import type { BaseLayer } from '../base-layer.js';
 import type { Layer } from '../layer.js';
 
 function indicesAt(layer: Layer, position: number): Tensor {
@@ -22,8 +23,7 @@ function indicesAt(layer: Layer, position: number): Tensor {
   });
 }
 
-function importGather(layer: Layer): void {
-  const [input, positions] = [layer.moved(0), indicesAt(layer, 1)];
+export function finishGather(layer: BaseLayer, input: Tensor, positions: Tensor): void {
   const options = layer.optionalOptions('GatherOptions');
   const axis = resolveAxis(options?.int('axis') ?? 0, input.shape.length);
   const stated = options?.int('batch_dims') ?? 0;
@@ -32,13 +32,12 @@ function importGather(layer: Layer): void {
   layer.finish(gather(layer.nodes, input, positions, axis, batchAxes));
 }
 
-function importGatherPoints(layer: Layer): void {
-  const [input, points] = [layer.moved(0), indicesAt(layer, 1)];
+export function finishGatherPoints(layer: BaseLayer, input: Tensor, points: Tensor): void {
   const rank = points.shape.at(-1) ?? 0;
   if (rank < 1 || rank > input.shape.length)
     throw inconsistent(`its indices have ${rank} coordinates`);
   const itemShape = input.shape.slice(rank);
-  layer.emit({
+  const result = layer.nodes.add({
     op: 'gather',
     inputs: [input, points],
     output: layer.nodes.temporary(input, [...points.shape.slice(0, -1), ...itemShape]),
@@ -47,6 +46,7 @@ function importGatherPoints(layer: Layer): void {
     lengths: input.shape.slice(0, rank),
     inner: product(itemShape),
   });
+  layer.finish(result);
 }
 
 function importEmbedding(layer: Layer): void {
@@ -56,6 +56,6 @@ function importEmbedding(layer: Layer): void {
 
 export const GATHER_IMPORTERS = {
   EMBEDDING_LOOKUP: importEmbedding,
-  GATHER: importGather,
-  GATHER_ND: importGatherPoints,
+  GATHER: (layer: Layer) => finishGather(layer, layer.moved(0), indicesAt(layer, 1)),
+  GATHER_ND: (layer: Layer) => finishGatherPoints(layer, layer.moved(0), indicesAt(layer, 1)),
 };

@@ -19,6 +19,7 @@ import { SLICE_IMPORTERS } from './slice.js';
 import { importLogSoftmax, importSoftmax } from './softmax.js';
 import { importSvdf } from './svdf.js';
 import { VARIABLE_IMPORTERS } from './variables.js';
+import { importZerosLike } from './zeros-like.js';
 
 /** These do no arithmetic on a float, so they can work on the codes behind it. */
 const CARRYING_FLOATS = {
@@ -32,6 +33,7 @@ const CARRYING_FLOATS = {
   ...SLICE_IMPORTERS,
   ...VARIABLE_IMPORTERS,
   RESIZE_NEAREST_NEIGHBOR: importResizeNearest,
+  ZEROS_LIKE: importZerosLike,
 };
 
 export const TAKES_FLOATS: ReadonlySet<string> = new Set(

@@ -4,6 +4,7 @@ import { clamp, roundAwayFromZero } from '../../../../codegen/numbers.js';
 import { dequantizeValue, quantizeValue } from '../../../quantize/codes.js';
 import { concat, inconsistent, reshape, resolveAxis, sliceAxis } from '../../build/movement.js';
 import type { Format, NodeBuilder } from '../../build/node-builder.js';
+import type { BaseLayer } from '../base-layer.js';
 import type { Layer } from '../layer.js';
 import { CONVERT_TO_INT8 } from '../tensors.js';
 
@@ -50,11 +51,17 @@ function partsOf(layer: Layer, positions: readonly number[]): Tensor[] {
   return parts.map((part) => exactCodes(layer.nodes, part, format));
 }
 
-function importConcatenation(layer: Layer): void {
+export function finishConcatenation(layer: BaseLayer, parts: readonly Tensor[]): void {
   const options = layer.optionalOptions('ConcatenationOptions');
   if (options?.byte('fused_activation_function')) {
     throw new EdgeqError('it has a fused activation', 'Make the activation a layer of its own.');
   }
+  layer.finish(
+    concat(layer.nodes, parts, resolveAxis(options?.int('axis') ?? 0, parts[0].shape.length)),
+  );
+}
+
+function importConcatenation(layer: Layer): void {
   let parts = partsOf(layer, [...layer.operator.inputs.keys()]);
   if (layer.fileOutput().type === 'uint8')
     parts = parts.map((part) => rescaledPart(layer.nodes, part, layer.output()));
@@ -67,13 +74,10 @@ function importConcatenation(layer: Layer): void {
       "Convert the model with TFLite's own converter, which gives them all the same parameters.",
     );
   }
-  layer.finish(
-    concat(layer.nodes, parts, resolveAxis(options?.int('axis') ?? 0, parts[0].shape.length)),
-  );
+  finishConcatenation(layer, parts);
 }
 
-function importPack(layer: Layer): void {
-  const parts = partsOf(layer, [...layer.operator.inputs.keys()]);
+export function finishPack(layer: BaseLayer, parts: readonly Tensor[]): void {
   const axis = resolveAxis(
     layer.optionalOptions('PackOptions')?.int('axis') ?? 0,
     parts[0].shape.length + 1,
@@ -84,8 +88,7 @@ function importPack(layer: Layer): void {
   layer.finish(concat(layer.nodes, expanded, axis));
 }
 
-function importUpdateSlice(layer: Layer): void {
-  const [whole, update] = partsOf(layer, [0, 1]);
+export function finishUpdateSlice(layer: BaseLayer, [whole, update]: readonly Tensor[]): void {
   const starts = layer.numbers(2);
   if (starts.length !== whole.shape.length || update.shape.length !== starts.length) {
     throw inconsistent('it needs a start for each axis');
@@ -108,6 +111,6 @@ function importUpdateSlice(layer: Layer): void {
 
 export const JOIN_IMPORTERS = {
   CONCATENATION: importConcatenation,
-  DYNAMIC_UPDATE_SLICE: importUpdateSlice,
-  PACK: importPack,
+  DYNAMIC_UPDATE_SLICE: (layer: Layer) => finishUpdateSlice(layer, partsOf(layer, [0, 1])),
+  PACK: (layer: Layer) => finishPack(layer, partsOf(layer, [...layer.operator.inputs.keys()])),
 };

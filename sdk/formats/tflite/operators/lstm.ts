@@ -1,5 +1,4 @@
 // An LSTM is unrolled into dense and elementwise nodes. All steps share one set of weights.
-import { EdgeqError } from '../../../../codegen/errors.js';
 import type { SigmoidNode } from '../../../../codegen/ir/graph.js';
 import { type Range, type Tensor, TYPE_RANGES } from '../../../../codegen/ir/tensor.js';
 import { indices } from '../../../../codegen/numbers.js';
@@ -11,19 +10,17 @@ import { concat, inconsistent, reshape, slice, sliceAxis } from '../../build/mov
 import type { Format, NodeBuilder } from '../../build/node-builder.js';
 import { checkLimit } from '../../limits.js';
 import type { Layer } from '../layer.js';
-import { ACTIVATIONS } from '../schema.js';
 import { importFilter } from './filter.js';
+import {
+  BIASES,
+  CELL_STATE,
+  GATE_ORDER,
+  HIDDEN_STATE,
+  INPUT_WEIGHTS,
+  plainLstmOptions,
+  RECURRENT_WEIGHTS,
+} from './lstm-operands.js';
 import { stateFormat, withState } from './recurrent-state.js';
-
-/** Positions among the operator's inputs. Each list of gates runs input, forget, cell, output. */
-const INPUT_WEIGHTS = 1;
-const RECURRENT_WEIGHTS = 5;
-const BIASES = 12;
-const HIDDEN_STATE = 18;
-const CELL_STATE = 19;
-const VARIANT_INPUTS = [9, 10, 11, 16, 17, 20, 21, 22, 23];
-/** Here the three logistic gates come first, so that one call covers them. */
-const GATE_ORDER = [0, 1, 3, 2];
 
 const GATE_SUM: Format = { type: 'int16', quantization: { scale: 2 ** -12, zeroPoint: 0 } };
 const GATE: Format = { type: 'int16', quantization: { scale: 2 ** -15, zeroPoint: 0 } };
@@ -143,19 +140,8 @@ function step(
 }
 
 export function importLstm(layer: Layer): void {
-  const { nodes, operator } = layer;
-  const options = layer.options('UnidirectionalSequenceLSTMOptions');
-  const activation = ACTIVATIONS[options.byte('fused_activation_function')];
-  if (
-    VARIANT_INPUTS.some((position) => operator.inputs[position]) ||
-    !operator.inputs[INPUT_WEIGHTS] ||
-    activation !== 'TANH'
-  ) {
-    throw new EdgeqError(
-      'it has peepholes, a projection, layer normalisation, coupled gates or an activation other than tanh',
-      "Use Keras's LSTM with its default settings, or export the layer with unroll=True.",
-    );
-  }
+  const { nodes } = layer;
+  const options = plainLstmOptions(layer);
   const input = layer.input(0, ['int8', 'int16']);
   if (input.shape.length !== 3) throw inconsistent('its input is not a batch of sequences');
   const timeAxis = options.byte('time_major') ? 0 : 1;

@@ -2,7 +2,7 @@ import { EdgeqError } from '../../../../codegen/errors.js';
 import type { PoolNode } from '../../../../codegen/ir/graph.js';
 import type { Layer } from '../layer.js';
 import { activationRange } from './fused-activation.js';
-import { importWindow } from './window.js';
+import { poolWindow } from './window.js';
 
 const SCALE_TOLERANCE = 1e-6;
 
@@ -24,12 +24,7 @@ export function importPool(layer: Layer, op: PoolNode['op']): void {
       "Convert the model with TFLite's own converter, which gives both the same parameters.",
     );
   }
-  const window = importWindow(
-    input,
-    options.byte('padding'),
-    { size: options.int('filter_height'), stride: options.int('stride_h'), dilation: 1 },
-    { size: options.int('filter_width'), stride: options.int('stride_w'), dilation: 1 },
-  );
+  const window = poolWindow(input, options);
   const range = activationRange(options.byte('fused_activation_function'), output);
   layer.emit({ op, inputs: [input], output, window, range });
 }

@@ -11,21 +11,21 @@ import {
   transpose,
 } from '../../build/movement.js';
 import { checkLimit } from '../../limits.js';
-import type { Layer } from '../layer.js';
+import type { BaseLayer } from '../base-layer.js';
 
 /** The output tensor's own shape decides, as in TFLite Micro, unless it was left open. */
-function importReshape(layer: Layer): void {
+function importReshape(layer: BaseLayer): void {
   const input = layer.moved(0);
   const file = layer.fileOutput();
-  const operand =
-    layer.operator.name === 'RESHAPE' && layer.operator.inputs[1] ? layer.value(1) : undefined;
+  const hasOperand = layer.operator.name === 'RESHAPE' && layer.operator.inputs[1];
+  const operand = hasOperand ? layer.knownIntegers(1) : undefined;
   const isOpen = file.isDynamic || elementCount(file) !== elementCount(input);
-  const stated = operand?.kind === 'integer' && isOpen ? operand.tensor.constant : undefined;
+  const stated = isOpen ? operand : undefined;
   const fromFile = file.isDynamic ? withBatchFor(file.shape, elementCount(input)) : file.shape;
   layer.finish(reshape(layer.nodes, input, stated ? Array.from(stated) : fromFile));
 }
 
-function importSqueeze(layer: Layer): void {
+function importSqueeze(layer: BaseLayer): void {
   const input = layer.moved(0);
   const listed = layer.optionalOptions('SqueezeOptions')?.ints('squeeze_dims') ?? [];
   if (!layer.fileOutput().isDynamic || listed.length === 0) {
@@ -42,13 +42,13 @@ function importSqueeze(layer: Layer): void {
   );
 }
 
-function importExpandDims(layer: Layer): void {
+function importExpandDims(layer: BaseLayer): void {
   const input = layer.moved(0);
   const axis = resolveAxis(layer.numbers(1)[0], input.shape.length + 1);
   layer.finish(reshape(layer.nodes, input, input.shape.toSpliced(axis, 0, 1)));
 }
 
-function importTranspose(layer: Layer): void {
+function importTranspose(layer: BaseLayer): void {
   const input = layer.moved(0);
   layer.finish(
     transpose(
@@ -59,14 +59,14 @@ function importTranspose(layer: Layer): void {
   );
 }
 
-function sizesAt(layer: Layer, position: number): number[] {
+function sizesAt(layer: BaseLayer, position: number): number[] {
   const sizes = layer.numbers(position);
   checkLimit('axes in a tensor', sizes.length);
   if (sizes.some((size) => size < 0)) throw inconsistent('a size is negative');
   return sizes;
 }
 
-function importTile(layer: Layer): void {
+function importTile(layer: BaseLayer): void {
   const repeat = (tensor: Tensor, times: number, axis: number): Tensor => {
     const [outer, inner] = [tensor.shape.slice(0, axis), tensor.shape.slice(axis)].map((shape) =>
       elementCount({ shape }),
@@ -81,15 +81,7 @@ function importTile(layer: Layer): void {
   layer.finish(sizesAt(layer, 1).reduce(repeat, layer.moved(0)));
 }
 
-/** Writes the code 0 whatever the zero point, as TFLite Micro does. */
-function importZerosLike(layer: Layer): void {
-  const input = layer.moved(0);
-  const type = layer.fileOutput().type === 'float32' ? 'float32' : input.type;
-  const zero = layer.fileOutput().type === 'uint8' ? -128 : 0;
-  layer.finish(layer.nodes.constant({ ...input, type }, input.shape, (data) => data.fill(zero)));
-}
-
-function importRange(layer: Layer): void {
+function importRange(layer: BaseLayer): void {
   const [start, limit, step] = [0, 1, 2].map((position) => layer.numbers(position)[0]);
   const count = Math.ceil((limit - start) / step);
   if (!(count >= 0)) throw inconsistent('its range never ends');
@@ -98,12 +90,12 @@ function importRange(layer: Layer): void {
 }
 
 export const SHAPE_IMPORTERS = {
-  BROADCAST_ARGS: (layer: Layer) =>
+  BROADCAST_ARGS: (layer: BaseLayer) =>
     layer.finish(layer.nodes.integers(broadcastShape(sizesAt(layer, 0), sizesAt(layer, 1)))),
-  BROADCAST_TO: (layer: Layer) =>
+  BROADCAST_TO: (layer: BaseLayer) =>
     layer.finish(broadcastTo(layer.nodes, layer.moved(0), sizesAt(layer, 1))),
   EXPAND_DIMS: importExpandDims,
-  FILL: (layer: Layer) => {
+  FILL: (layer: BaseLayer) => {
     const sizes = sizesAt(layer, 0);
     layer.finish(
       strided(
@@ -116,11 +108,10 @@ export const SHAPE_IMPORTERS = {
     );
   },
   RANGE: importRange,
-  RANK: (layer: Layer) => layer.finish(layer.nodes.integers([layer.moved(0).shape.length], [])),
+  RANK: (layer: BaseLayer) => layer.finish(layer.nodes.integers([layer.moved(0).shape.length], [])),
   RESHAPE: importReshape,
-  SHAPE: (layer: Layer) => layer.finish(layer.nodes.integers(layer.moved(0).shape)),
+  SHAPE: (layer: BaseLayer) => layer.finish(layer.nodes.integers(layer.moved(0).shape)),
   SQUEEZE: importSqueeze,
   TILE: importTile,
   TRANSPOSE: importTranspose,
-  ZEROS_LIKE: importZerosLike,
 };

@@ -1,9 +1,10 @@
-import type { Blend } from '../../../../codegen/ir/graph.js';
+import type { Blend, ResizeBilinearNode } from '../../../../codegen/ir/graph.js';
 import { BLEND_ONE } from '../../../../codegen/ir/nodes/images.js';
 import type { Tensor } from '../../../../codegen/ir/tensor.js';
 import { clamp, indices, roundAwayFromZero } from '../../../../codegen/numbers.js';
 import { inconsistent, resample } from '../../build/movement.js';
 import { checkLimit } from '../../limits.js';
+import type { BaseLayer } from '../base-layer.js';
 import type { Layer } from '../layer.js';
 
 const f32 = Math.fround;
@@ -16,7 +17,7 @@ interface Resizing {
 }
 
 function resizings(
-  layer: Layer,
+  layer: BaseLayer,
   input: Tensor,
   name: 'ResizeBilinearOptions' | 'ResizeNearestNeighborOptions',
 ): Resizing[] {
@@ -49,7 +50,7 @@ function floatPosition(resizing: Resizing, position: number): number {
   return f32((position + (resizing.usesCentres ? 0.5 : 0)) * f32(input / output));
 }
 
-export function importResizeNearest(layer: Layer): void {
+export function importResizeNearest(layer: BaseLayer): void {
   const input = layer.moved(0);
   const resizeAxis = (tensor: Tensor, resizing: Resizing, axis: number): Tensor =>
     resample(layer.nodes, tensor, axis + 1, resizing.outputLength, (position) => {
@@ -61,14 +62,14 @@ export function importResizeNearest(layer: Layer): void {
   );
 }
 
-/** LiteRT finds a uint8 model's positions in float32. The others' step is rounded first. */
-function blends(resizing: Resizing, isUint8: boolean): Blend[] {
+/** LiteRT finds a uint8 or float model's positions in float32. The others' step is rounded first. */
+function blends(resizing: Resizing, isInFloat: boolean): Blend[] {
   const [input, output] = spans(resizing);
   const step = Math.floor((BLEND_ONE * input + Math.floor(output / 2)) / output);
   const fixedPosition = (position: number): number =>
     position * step + (resizing.usesCentres ? step >> 1 : 0);
   return indices(resizing.outputLength).map((position) => {
-    const centre = isUint8
+    const centre = isInFloat
       ? Math.round(floatPosition(resizing, position) * BLEND_ONE)
       : fixedPosition(position);
     const place = clamp(
@@ -84,14 +85,17 @@ function blends(resizing: Resizing, isUint8: boolean): Blend[] {
   });
 }
 
-export function importResizeBilinear(layer: Layer): void {
-  const input = layer.input(0, ['int8', 'uint8', 'int16']);
+export function bilinearNode(layer: BaseLayer, input: Tensor): Omit<ResizeBilinearNode, 'layer'> {
   const [rows, columns] = resizings(layer, input, 'ResizeBilinearOptions').map((resizing) =>
-    blends(resizing, input.type === 'uint8'),
+    blends(resizing, input.type === 'uint8' || input.type === 'float32'),
   );
   const output = layer.nodes.temporary(
     input,
     input.shape.toSpliced(1, 2, rows.length, columns.length),
   );
-  layer.emit({ op: 'resize_bilinear', inputs: [input], output, rows, columns });
+  return { op: 'resize_bilinear', inputs: [input], output, rows, columns };
+}
+
+export function importResizeBilinear(layer: Layer): void {
+  layer.emit(bilinearNode(layer, layer.input(0, ['int8', 'uint8', 'int16'])));
 }

@@ -8,9 +8,9 @@ import {
   slice,
   sliceAxis,
 } from '../../build/movement.js';
-import type { Layer } from '../layer.js';
+import type { BaseLayer } from '../base-layer.js';
 
-function importSlice(layer: Layer): void {
+function importSlice(layer: BaseLayer): void {
   const input = layer.moved(0);
   const [begins, sizes] = [layer.numbers(1), layer.numbers(2)];
   if (begins.length !== input.shape.length || sizes.length !== begins.length) {
@@ -39,7 +39,7 @@ function pythonCut(
   return { first, count: Math.max(Math.ceil((last - first) / step), 0), step };
 }
 
-function importStridedSlice(layer: Layer): void {
+function importStridedSlice(layer: BaseLayer): void {
   const input = layer.moved(0);
   const [begins, ends, steps] = [1, 2, 3].map((position) => layer.numbers(position));
   if (ends.length !== begins.length || steps.length !== begins.length || begins.length > 31) {
@@ -87,7 +87,7 @@ function importStridedSlice(layer: Layer): void {
 
 /** One output for each size. With `dropsAxis`, the sizes are 1 and the axis goes. */
 function split(
-  layer: Layer,
+  layer: BaseLayer,
   input: Tensor,
   axis: number,
   sizes: readonly number[],
@@ -113,7 +113,7 @@ function split(
   });
 }
 
-function importSplit(layer: Layer): void {
+function importSplit(layer: BaseLayer): void {
   const input = layer.moved(1);
   const axis = resolveAxis(layer.numbers(0)[0], input.shape.length);
   const { outputs } = layer.operator;
@@ -125,7 +125,7 @@ function importSplit(layer: Layer): void {
   );
 }
 
-function importSplitUnevenly(layer: Layer): void {
+function importSplitUnevenly(layer: BaseLayer): void {
   const input = layer.moved(0);
   const axis = resolveAxis(layer.numbers(2)[0], input.shape.length);
   const sizes = layer.numbers(1);
@@ -138,7 +138,7 @@ function importSplitUnevenly(layer: Layer): void {
   );
 }
 
-function importUnpack(layer: Layer): void {
+function importUnpack(layer: BaseLayer): void {
   const input = layer.moved(0);
   const axis = resolveAxis(
     layer.optionalOptions('UnpackOptions')?.int('axis') ?? 0,
@@ -153,7 +153,7 @@ function importUnpack(layer: Layer): void {
   );
 }
 
-function importReverse(layer: Layer): void {
+function importReverse(layer: BaseLayer): void {
   const input = layer.moved(0);
   const axes = layer.numbers(1).map((axis) => resolveAxis(axis, input.shape.length));
   const cuts = input.shape.map((count, axis) =>

@@ -1,10 +1,11 @@
 import { describeShape } from '../../../../codegen/ir/print.js';
-import type { Tensor } from '../../../../codegen/ir/tensor.js';
+import type { Shape, Tensor } from '../../../../codegen/ir/tensor.js';
 import { extentOf, type Window, type WindowAxis } from '../../../../codegen/ir/window.js';
 import { checkLimit } from '../../limits.js';
 import { PADDINGS } from '../schema.js';
-import { damaged } from '../table.js';
+import { damaged, type Table } from '../table.js';
 
+type Shaped = Pick<Tensor, 'shape'>;
 type Motion = Pick<WindowAxis, 'size' | 'stride' | 'dilation'>;
 
 export function padAxis(
@@ -24,11 +25,51 @@ export function padAxis(
   return { ...motion, padBefore: Math.floor(total / 2), padAfter: Math.ceil(total / 2) };
 }
 
-export function importWindow(input: Tensor, paddingCode: number, y: Motion, x: Motion): Window {
+function importWindow(input: Shaped, paddingCode: number, y: Motion, x: Motion): Window {
   const padding = PADDINGS[paddingCode];
   if (!padding) throw damaged(`its padding mode is ${paddingCode}`);
   if (input.shape.length !== 4) {
     throw damaged(`its input is ${describeShape(input.shape)}, but four axes are needed`);
   }
   return { y: padAxis(y, input.shape[1], padding), x: padAxis(x, input.shape[2], padding) };
+}
+
+export function poolWindow(input: Shaped, options: Table<'Pool2DOptions'>): Window {
+  return importWindow(
+    input,
+    options.byte('padding'),
+    { size: options.int('filter_height'), stride: options.int('stride_h'), dilation: 1 },
+    { size: options.int('filter_width'), stride: options.int('stride_w'), dilation: 1 },
+  );
+}
+
+export function convWindow(
+  input: Shaped,
+  [, height, width]: Shape,
+  options: Table<'Conv2DOptions'> | Table<'DepthwiseConv2DOptions'>,
+): Window {
+  return importWindow(
+    input,
+    options.byte('padding'),
+    {
+      size: height,
+      stride: options.int('stride_h'),
+      dilation: options.int('dilation_h_factor', 1),
+    },
+    { size: width, stride: options.int('stride_w'), dilation: options.int('dilation_w_factor', 1) },
+  );
+}
+
+/** That of the convolution that goes the other way. */
+export function transposedWindow(
+  output: Shaped,
+  [, height, width]: Shape,
+  options: Table<'TransposeConvOptions'>,
+): Window {
+  return importWindow(
+    output,
+    options.byte('padding'),
+    { size: height, stride: options.int('stride_h'), dilation: 1 },
+    { size: width, stride: options.int('stride_w'), dilation: 1 },
+  );
 }
