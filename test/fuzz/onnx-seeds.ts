@@ -37,6 +37,46 @@ const LAYERS: Record<string, (writer: OnnxWriter, image: string) => string> = {
     it.op('Resize', [image, '', it.constant(stored(Type.FLOAT, [4], [1, 1, 2, 2]))]),
 };
 
+/** These have no quantized form. */
+const FLOAT_LAYERS: typeof LAYERS = {
+  ConvTranspose: (it, image) =>
+    it.op('ConvTranspose', [image, weights(it, 2, 3, 3, 3)], {
+      strides: [2, 2],
+      pads: [1, 0, 0, 1],
+    }),
+  BatchNormalization: (it, image) =>
+    it.op('BatchNormalization', [image, ...indices(4).map(() => it.floats([2], [0.5, 2]))]),
+  LayerNormalization: (it, image) =>
+    it.op('LayerNormalization', [image, weights(it, 4)], { axis: 3 }),
+  Swish: (it, image) => it.op('Mul', [image, it.op('Sigmoid', [image])]),
+  Pow: (it, image) => it.op('Pow', [image, it.floats([], [2])]),
+  ...Object.fromEntries(
+    Object.entries({ LSTM: 4, GRU: 3 }).map(([name, gates]) => [name, recurrent(name, gates)]),
+  ),
+};
+
+function recurrent(name: string, gates: number): (typeof LAYERS)[string] {
+  return (it, image) => {
+    const sequence = it.op('Reshape', [image, it.integers(4, 1, 8)]);
+    const stored = [
+      weights(it, 1, 2 * gates, 8),
+      weights(it, 1, 2 * gates, 2),
+      weights(it, 1, 4 * gates),
+    ];
+    return it.op(name, [sequence, ...stored], { hidden_size: 2, direction: 'reverse' });
+  };
+}
+
+export const FLOAT_ONNX_SEEDS = Object.entries({ ...LAYERS, ...FLOAT_LAYERS }).map(
+  ([name, layer], index) => ({
+    name: `onnx/float/${name}`,
+    make(): Uint8Array {
+      const writer = new OnnxWriter(index % 3 === 0);
+      return writer.bytes(layer(writer, writer.input([1, 2, 4, 4])));
+    },
+  }),
+);
+
 export const ONNX_SEEDS = Object.entries(LAYERS).map(([name, layer], index) => ({
   name: `onnx/${name}`,
   make(): Uint8Array {

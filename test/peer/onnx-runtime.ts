@@ -1,4 +1,6 @@
 // Measures how far an imported ONNX model is from what ONNX Runtime computed.
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import * as assert from 'uvu/assert';
 import type { Graph } from '../../codegen/ir/graph.js';
 import { allocate, elementCount, type Tensor, type TensorData } from '../../codegen/ir/tensor.js';
@@ -10,6 +12,16 @@ import { evaluate, evaluateNode } from '../../sdk/reference/executor.js';
 
 /** One sample's tensors by name, as run_onnx.py writes them. */
 export type Recording = Record<string, { shape: number[]; values: number[] }>;
+
+export function filesIn(place: string, ending: string): string[] {
+  return readdirSync(place)
+    .filter((name) => name.endsWith(ending))
+    .map((name) => join(place, name));
+}
+
+export function recordingsOf(folder: string, modelPath: string): Recording[] {
+  return JSON.parse(readFileSync(join(folder, `${basename(modelPath)}.json`), 'utf8'));
+}
 
 function distance(ours: ArrayLike<number>, theirs: ArrayLike<number>): number {
   return largest(Array.from(ours, (code, index) => Math.abs(code - theirs[index])));

@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { test } from 'uvu';
@@ -10,7 +10,7 @@ import { lowerQuantized } from '../../sdk/formats/onnx/quantized/lower.js';
 import { readOnnx } from '../../sdk/formats/onnx/read.js';
 import { loadModel, verify } from '../../sdk/index.js';
 import { testNeeding } from '../support/needs.js';
-import { type Recording, stepsByLayer, stepsEndToEnd } from './onnx-runtime.js';
+import { filesIn, recordingsOf, stepsByLayer, stepsEndToEnd } from './onnx-runtime.js';
 import { PYTHON, runPython } from './python.js';
 
 const FIRST_SEED = process.env.SWEEP_SEED || '1';
@@ -23,17 +23,10 @@ const SHARED = packageFile('..', 'shared', 'models', 'onnx');
 const folder = mkdtempSync(join(tmpdir(), 'edgeq-onnx-'));
 test.after(() => rmSync(folder, { recursive: true }));
 
-function filesIn(place: string, ending: string): string[] {
-  return readdirSync(place)
-    .filter((name) => name.endsWith(ending))
-    .map((name) => join(place, name));
-}
-
 /** Fails where a layer is more than a step away. */
 async function compare(path: string) {
   const lowered = lowerQuantized(await readOnnx(readFileSync(path)));
-  const text = readFileSync(join(folder, `${basename(path)}.json`), 'utf8');
-  const recordings: Recording[] = JSON.parse(text);
+  const recordings = recordingsOf(folder, path);
   const steps = recordings.flatMap((recording) => stepsByLayer(lowered, recording));
   assert.ok(steps.length > recordings.length * lowered.graph.outputs.length, 'layers are compared');
   const far = steps.filter(([, count]) => !(count <= 1));

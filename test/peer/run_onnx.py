@@ -14,12 +14,15 @@ import onnxruntime
 
 
 def draw_inputs(model, random):
-    shapes = {
-        value.name: [size.dim_value or 1 for size in value.type.tensor_type.shape.dim]
-        for value in model.graph.input
-    }
+    weights = {tensor.name for tensor in model.graph.initializer}
+    types = {value.name: value.type.tensor_type for value in model.graph.input if value.name not in weights}
     level, spread = random.uniform(-0.3, 0.7), random.uniform(0.3, 1.2)
-    return {name: random.normal(level, spread, shape).astype(np.float32) for name, shape in shapes.items()}
+
+    def draw(tensor):
+        values = random.normal(level, spread, [size.dim_value or 1 for size in tensor.shape.dim])
+        return values.astype(onnx.helper.tensor_dtype_to_np_dtype(tensor.elem_type))
+
+    return {name: draw(tensor) for name, tensor in types.items()}
 
 
 def gives_codes(node, weights):

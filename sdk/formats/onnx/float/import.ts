@@ -1,7 +1,7 @@
 // Turns a float ONNX model into the float graph. Folding and fusing are left to its passes.
 import type { ValueInfoProto } from 'onnx-buf';
 import { EdgeqError } from '../../../../codegen/errors.js';
-import type { FloatGraph, FloatPort } from '../../../float/graph.js';
+import { type FloatGraph, type FloatPort, isFloatFilter } from '../../../float/graph.js';
 import { cutAt, suggestCut } from '../cut.js';
 import { quoted } from '../errors.js';
 import type { OnnxOptions } from '../import.js';
@@ -53,8 +53,10 @@ function lowerFloat(whole: FileGraph, outputs?: readonly string[]): FloatGraph {
     nodes.layer = operator.layer;
     const first = nodes.nodes.length;
     withinOperator(operator, advice, () => IMPORTERS[operator.name](new Layer(operator, scope)));
-    const last = nodes.nodes.slice(first).at(-1);
-    if (last) nodes.name(last.output, displayName(operator, file));
+    const made = nodes.nodes.slice(first);
+    const filters = made.filter(isFloatFilter);
+    const main = filters.length === 1 ? filters[0] : made.at(-1);
+    if (main) nodes.name(main.output, displayName(operator, file));
   };
 
   // Constants come first, since a function that is spelled out is known by them.

@@ -66,6 +66,10 @@ export class OnnxWriter {
     return this.constant(stored(Type.INT64, [values.length], values));
   }
 
+  floats(shape: number[], values: number[]): string {
+    return this.constant(stored(Type.FLOAT, shape, values));
+  }
+
   op(opType: string, input: string[], attributes: Record<string, Attribute> = {}): string {
     const name = `${opType}${this.nodes.length}`;
     const attribute = Object.entries(attributes).map(([key, value]) => attributeOf(key, value));
