@@ -30,8 +30,23 @@ def gives_codes(node, weights):
     return quantizes and not all(name in weights for name in node.input)
 
 
+def unsign_weights(model):
+    """On AVX2 without VNNI, sums of uint8 × int8 saturate. The same weights as uint8 are exact."""
+    stored = {tensor.name: tensor for tensor in model.graph.initializer}
+    for node in model.graph.node:
+        if node.op_type not in ("QLinearConv", "QLinearMatMul", "QGemm") or node.input[3] not in stored:
+            continue
+        if [stored[node.input[at]].data_type for at in (2, 5)] != [onnx.TensorProto.UINT8, onnx.TensorProto.INT8]:
+            continue
+        for at in (3, 5):
+            codes = onnx.numpy_helper.to_array(stored[node.input[at]]).astype(np.int16) + 128
+            node.input[at] = f"{node.output[0]}_unsigned_{at}"
+            model.graph.initializer.append(onnx.numpy_helper.from_array(codes.astype(np.uint8), node.input[at]))
+
+
 def run(path, count):
     model = onnx.load(path)
+    unsign_weights(model)
     weights = {tensor.name for tensor in model.graph.initializer}
     names = [value.name for value in model.graph.output]
     for node in model.graph.node:
