@@ -4,6 +4,7 @@ import { type Graph, isWindowNode, sourcesOf } from '../../codegen/ir/graph.js';
 import { multiplyAccumulates } from '../../codegen/ir/print.js';
 import { elementCount } from '../../codegen/ir/tensor.js';
 import { sum } from '../../codegen/numbers.js';
+import { importFloatGraph } from '../../sdk/formats/import-float.js';
 import { EdgeqError, loadModel } from '../../sdk/index.js';
 import { evaluate } from '../../sdk/reference/executor.js';
 import { seededSamples } from '../../sdk/seeded-samples.js';
@@ -26,6 +27,7 @@ function isSmall(graph: Graph): boolean {
 /** Throws anything but a refusal that is fit to print. */
 export async function exercise(bytes: Uint8Array, dice: Dice): Promise<Outcome> {
   try {
+    if (await importFloatGraph(bytes)) return 'imported';
     const { graph, inputs } = await loadModel(bytes);
     if (!isSmall(graph)) return 'imported';
     const instructionSet = dice.pick(INSTRUCTION_SETS);

@@ -69,7 +69,7 @@ function recurrent(name: string, gates: number): (typeof LAYERS)[string] {
 
 export const FLOAT_ONNX_SEEDS = Object.entries({ ...LAYERS, ...FLOAT_LAYERS }).map(
   ([name, layer], index) => ({
-    name: `onnx/float/${name}`,
+    name: `float/onnx/${name}`,
     make(): Uint8Array {
       const writer = new OnnxWriter(index % 3 === 0);
       return writer.bytes(layer(writer, writer.input([1, 2, 4, 4])));

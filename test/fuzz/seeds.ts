@@ -10,7 +10,7 @@ import { mutateBytes } from './mutate-bytes.js';
 import { eqMutator } from './mutate-eq.js';
 import { onnxMutator } from './mutate-onnx.js';
 import { tfliteMutator } from './mutate-tflite.js';
-import { ONNX_SEEDS } from './onnx-seeds.js';
+import { FLOAT_ONNX_SEEDS, ONNX_SEEDS } from './onnx-seeds.js';
 
 const CASES_OF_A_FAMILY = 2;
 const LARGEST_FILE_BYTES = 200_000;
@@ -48,7 +48,7 @@ export function madeSeeds(): Seed[] {
   return [
     ...cases.map((each) => seedOf(each.name, () => buildCases([each]).bytes)),
     ...cases.map((each) => seedOf(`eq/${each.name}`, () => asEq(each))),
-    ...ONNX_SEEDS.map(({ name, make }) => seedOf(name, make)),
+    ...[...ONNX_SEEDS, ...FLOAT_ONNX_SEEDS].map(({ name, make }) => seedOf(name, make)),
   ];
 }
 

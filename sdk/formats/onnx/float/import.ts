@@ -68,7 +68,11 @@ function lowerFloat(whole: FileGraph, outputs?: readonly string[]): FloatGraph {
   const { operators } = cutAt({ ...file, operators: fuseCurves(computing, scope) });
   const inputs = file.inputs.map((input) => inputPort(scope, input));
   operators.forEach(importOperator);
-  const ports = file.outputs.map((output) => outputPort(scope, output));
+  const layers = new Map(operators.flatMap((it) => it.outputs.map((name) => [name, it.layer])));
+  const ports = file.outputs.map((output) => {
+    nodes.layer = layers.get(output) ?? nodes.layer;
+    return outputPort(scope, output);
+  });
   return nodes.finish(inputs, ports);
 }
 
