@@ -26,23 +26,27 @@ const PROBES = [...indices(65).map((index) => (index - 32) / 4), -1e9, -1e3, -30
 /** Wide enough for constants in float16, and too narrow to take a GELU for x·sigmoid(1.702x). */
 const TOLERANCE = 1e-3;
 
-const KNOWN = TARGETS.map(({ kind, name, attributes = new Attributes() }) => ({
+const LONGEST_CHAIN = 10;
+
+const FUNCTIONS = TARGETS.map(({ kind, name, attributes = new Attributes() }) => ({
   operator: { name, attributes },
   results: PROBES.map(unaryFunction({ kind, range: UNBOUNDED })),
 }));
 
-/** A tensor that is an elementwise function of `source`. */
+/** A tensor that is an elementwise function of `source`, or without one a single number. */
 interface Curve {
   readonly source?: string;
   readonly results: readonly number[];
 }
+
+type KnownCurves = ReadonlyMap<string, readonly Curve[]>;
 
 function isOperation(name: string): name is Operation {
   return Object.hasOwn(OPERATIONS, name);
 }
 
 function recognise({ results }: Curve): Pick<FileOperator, 'name' | 'attributes'> | undefined {
-  const distances = KNOWN.map((known) =>
+  const distances = FUNCTIONS.map((known) =>
     Math.max(
       ...known.results.map(
         (expected, at) => Math.abs(results[at] - expected) / Math.max(Math.abs(expected), 1),
@@ -50,44 +54,56 @@ function recognise({ results }: Curve): Pick<FileOperator, 'name' | 'attributes'
     ),
   );
   const least = Math.min(...distances);
-  return least < TOLERANCE ? KNOWN[distances.indexOf(least)].operator : undefined;
+  return least < TOLERANCE ? FUNCTIONS[distances.indexOf(least)].operator : undefined;
 }
 
-function curveOf(layer: Layer, curves: ReadonlyMap<string, Curve>): Curve | undefined {
-  const { name, inputs } = layer.operator;
-  const [first, second] = inputs.slice(0, 2).map((input): Curve | undefined => {
-    if (!layer.scope.isConstant(input))
-      return curves.get(input) ?? { source: input, results: PROBES };
-    const value = layer.scope.read(input);
-    if (value.kind !== 'constant' || value.type !== 'float' || value.values.length !== 1) {
-      return undefined;
-    }
-    // A single number with axes could add some to the result.
-    return value.shape.length > 1 ? undefined : { results: PROBES.map(() => value.values[0]) };
-  });
-  if (!first) return undefined;
+/** A computed tensor is a curve of itself, and of the start of each chain that leads to it. */
+function operandCurves({ scope }: Layer, input: string, known: KnownCurves): readonly Curve[] {
+  if (!scope.isConstant(input))
+    return [{ source: input, results: PROBES }, ...(known.get(input) ?? [])];
+  const value = scope.read(input);
+  // A single number with axes could add some to the result.
+  const isNumber =
+    value.kind === 'constant' && value.values.length === 1 && value.shape.length <= 1;
+  return isNumber ? [{ results: PROBES.map(() => value.values[0]) }] : [];
+}
+
+function resultCurves(layer: Layer, known: KnownCurves): Curve[] {
+  const { operator, scope } = layer;
+  const { name, inputs } = operator;
+  const [firsts = [], seconds = []] = inputs
+    .slice(0, 2)
+    .map((it) => operandCurves(layer, it, known));
   if (isFunction(name)) {
-    const isFixed = layer.scope.readsOnlyConstants({ ...layer.operator, inputs: inputs.slice(1) });
-    return isFixed ? { ...first, results: first.results.map(realFunction(layer)) } : undefined;
+    if (!scope.readsOnlyConstants({ ...operator, inputs: inputs.slice(1) })) return [];
+    const apply = realFunction(layer);
+    return firsts.map(({ source, results }) => ({ source, results: results.map(apply) }));
   }
-  if (!isOperation(name) || inputs.length !== 2 || !second) return undefined;
-  const source = first.source ?? second.source;
-  if (source !== (second.source ?? source)) return undefined;
-  return { source, results: first.results.map((x, at) => OPERATIONS[name](x, second.results[at])) };
+  if (!isOperation(name) || inputs.length !== 2) return [];
+  return firsts.flatMap((first) =>
+    seconds
+      .filter(({ source }) => !source || !first.source || source === first.source)
+      .map((second) => ({
+        source: first.source ?? second.source,
+        results: first.results.map((x, at) => OPERATIONS[name](x, second.results[at])),
+      })),
+  );
 }
 
 /** Makes the end of each such chain one operator, and leaves the rest unused. */
 export function fuseCurves(operators: readonly FileOperator[], scope: Scope): FileOperator[] {
-  const curves = new Map<string, Curve>();
+  const known = new Map<string, Curve[]>();
   return operators.map((operator) => {
     if (!isFunction(operator.name) && !isOperation(operator.name)) return operator;
-    const curve = within(describeOperator(operator), () =>
-      curveOf(new Layer(operator, scope), curves),
-    );
-    if (!curve?.source) return operator;
-    const known = recognise(curve);
-    if (known) return { ...operator, ...known, partOf: operator.name, inputs: [curve.source] };
-    curves.set(operator.outputs[0], curve);
+    const layer = new Layer(operator, scope);
+    const curves = within(describeOperator(operator), () => resultCurves(layer, known));
+    scope.spend(curves.length * PROBES.length * Float64Array.BYTES_PER_ELEMENT);
+    for (const curve of curves) {
+      const single = recognise(curve);
+      if (single && curve.source)
+        return { ...operator, ...single, partOf: operator.name, inputs: [curve.source] };
+    }
+    known.set(operator.outputs[0], curves.slice(0, LONGEST_CHAIN));
     return operator;
   });
 }

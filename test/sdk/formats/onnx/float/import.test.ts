@@ -100,6 +100,14 @@ test('a function that is spelled out becomes one node, and one that is only like
   assert.ok(sharp.includes('logistic'));
 });
 
+test('a spelled function is found after other functions', async () => {
+  const bytes = modelOf([1, 4], (it, input) => {
+    const x = it.op('Tanh', [input]);
+    return it.op('Mul', [x, it.op('Sigmoid', [x])]);
+  });
+  assert.equal(kindsOf(await imported(bytes)), ['tanh', 'silu']);
+});
+
 test('a clamp after a spelled function stays', async () => {
   const graph = await imported(
     modelOf([1, 2], (it, x) =>
@@ -155,7 +163,7 @@ const BAD_MODELS: [string, Body][] = [
   ],
   ["does not depend on the model's inputs", (it, x) => it.op('Shape', [x])],
   ['a dynamically quantized model', (it, x) => it.op('DynamicQuantizeLinear', [x])],
-  ['finite', (it, x) => it.op('MatMul', [x, it.floats([2, 1], [1, Number.NaN])])],
+  ['an infinity or a NaN', (it, x) => it.op('MatMul', [x, it.floats([2, 1], [1, Number.NaN])])],
 ];
 
 for (const [expected, body] of BAD_MODELS) {
