@@ -44,7 +44,9 @@ test('a mutated model is refused in plain words, or compiles and runs, in a 512 
   console.log(`${CASES} cases: ${JSON.stringify(counts)}, ${faults.length} faults`);
   assert.is(faults.length, 0);
   // A float model is only imported.
-  const accepted = process.env.FUZZ_SEEDS?.startsWith('float') ? counts.imported : counts.compiled;
+  const accepted = process.env.FUZZ_SEEDS?.startsWith('float/onnx')
+    ? counts.imported
+    : counts.compiled;
   // Mutations that are all refused, or all harmless, would test little.
   assert.ok(CASES < 100 || Math.min(counts.refused, accepted) > CASES / 20);
 });
