@@ -7,7 +7,13 @@ export type InstructionSet = (typeof INSTRUCTION_SETS)[number];
 export const GOALS = ['speed', 'size', 'ram'] as const;
 export type Goal = (typeof GOALS)[number];
 
-export interface GenerateOptions {
+/** What the header tells the firmware's author, beyond the ports. */
+export interface Meaning {
+  readonly preprocessing?: { readonly mean: readonly number[]; readonly std: readonly number[] };
+  readonly classNames?: readonly string[];
+}
+
+export interface GenerateOptions extends Meaning {
   /** A C identifier. Every symbol starts with it. */
   readonly name: string;
   readonly instructionSet: InstructionSet;

@@ -18,4 +18,13 @@ export class Random {
   integer(lowest: number, highest: number): number {
     return lowest + Math.floor((this.nextWord() / 2 ** 32) * (highest - lowest + 1));
   }
+
+  shuffled<T>(items: readonly T[]): T[] {
+    const result = [...items];
+    for (let last = result.length - 1; last > 0; last--) {
+      const other = this.integer(0, last);
+      [result[last], result[other]] = [result[other], result[last]];
+    }
+    return result;
+  }
 }

@@ -52,6 +52,8 @@ export async function generateWithinBudgets(
       name: options.name ?? model.name,
       instructionSet: target.instructionSet,
       goal: options.optimize ?? 'speed',
+      preprocessing: model.preprocessing,
+      classNames: model.classNames,
       keepInputs: options.keepInputs ?? false,
       arenaLimit: ram === undefined ? undefined : Math.max(ram - stackBytes, 0),
     });

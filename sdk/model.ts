@@ -62,7 +62,8 @@ export function modelOf(
   return { ...about, name, inputs, outputs, hasState: graph.states.length > 0, graph };
 }
 
-function outputNames({ outputs }: LoadOptions): string[] | undefined {
+/** @internal */
+export function outputNames({ outputs }: LoadOptions): string[] | undefined {
   if (outputs === undefined) return undefined;
   if (Array.isArray(outputs) && outputs.length > 0) return outputs.map(String);
   throw new EdgeqError(

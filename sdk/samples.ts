@@ -2,8 +2,9 @@ import { extname } from 'node:path';
 import { EdgeqError, within } from '../codegen/errors.js';
 import type { TensorData } from '../codegen/ir/tensor.js';
 import { countSamples, inputCodes, interleave } from './batch.js';
+import { checkUnnormalised, type Normalisation, preprocessingOf } from './data.js';
 import { readInputFile } from './formats/read-file.js';
-import { arrayCodes } from './formats/samples/array-codes.js';
+import { arrayCodes, normalised } from './formats/samples/array-codes.js';
 import { batchShape } from './formats/samples/axes.js';
 import { decodeBin } from './formats/samples/bin.js';
 import { chooseArrays } from './formats/samples/choose-arrays.js';
@@ -29,7 +30,8 @@ const FORMATS: Readonly<Record<string, Format>> = {
   '.npz': 'npz',
 };
 
-export interface ReadSamplesOptions {
+/** `mean` and `std` replace those that the model has stored. */
+export interface ReadSamplesOptions extends Normalisation {
   /** The file holds quantized codes, whatever type they are stored in. */
   readonly raw?: boolean;
   readonly onWarning?: (message: string) => void;
@@ -58,18 +60,28 @@ function formatOfFile(path: string, bytes: Uint8Array): Format {
 function decodeSamples(
   path: string,
   bytes: Uint8Array,
-  { inputs }: Model,
-  { raw = false, onWarning }: ReadSamplesOptions,
+  model: Model,
+  options: ReadSamplesOptions,
 ): TensorData[] {
+  const { inputs } = model;
+  const { raw = false, onWarning } = options;
+  if (raw) checkUnnormalised(options);
+  const preprocessing = raw ? undefined : preprocessingOf(options, model.preprocessing);
   if (bytes.length === 0) throw new EdgeqError('the file is empty', 'Give one or more samples.');
   const format = formatOfFile(path, bytes);
   if (format === 'bin') {
-    return inputCodes(decodeBin(bytes, inputs, raw, onWarning), inputs, onWarning);
+    const values = decodeBin(bytes, inputs, raw, onWarning).map((data, index) =>
+      preprocessing ? normalised(data, inputs[index], preprocessing) : data,
+    );
+    return inputCodes(values, inputs, onWarning);
   }
   if (format === 'npy') checkOneInput(inputs.length);
   const arrays = format === 'npy' ? [bytes] : chooseArrays(decodeNpz(bytes), inputs);
+  // A model that edgeq quantized reads these files as `quantize` read its samples.
+  const areReal = !raw && (preprocessing !== undefined || model.quantization !== undefined);
+  const reading = { raw, areReal, preprocessing, onWarning };
   const codes = inputs.map((port, index) =>
-    arrayCodes(decodeNpy(arrays[index]), index, port, raw, onWarning),
+    arrayCodes(decodeNpy(arrays[index]), index, port, reading),
   );
   countSamples(codes, inputs);
   return codes;

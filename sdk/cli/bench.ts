@@ -7,6 +7,7 @@ import {
   loadModel,
   readSamples,
 } from '../index.js';
+import { meanFlag, stdFlag } from './data-flags.js';
 import { compilerFlag, inputFlag, modelCommand, rawFlag, targetFlag } from './flags.js';
 import type { Reporter } from './reporter.js';
 import { formatTable } from './text.js';
@@ -46,6 +47,8 @@ export function addBench(program: Command, reporter: Reporter): void {
     .addOption(targetFlag().makeOptionMandatory())
     .addOption(inputFlag('measure the first sample of this file'))
     .addOption(rawFlag())
+    .addOption(meanFlag())
+    .addOption(stdFlag())
     .addOption(compilerFlag())
     .action(async (path: string, flags: Flags) => {
       const options = { ...flags, ...reporter.callbacks };

@@ -26,7 +26,7 @@ export function parsePath(text: string): string {
   throw new InvalidArgumentError('The path is empty.');
 }
 
-function collect(text: string, earlier: readonly string[] = []): string[] {
+function collect(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }
 
@@ -46,17 +46,31 @@ export function compilerFlag(): Option {
   return new Option('--compiler <name>', 'the C compiler').choices(COMPILERS).default('zig');
 }
 
+export function outputsFlag(): Option {
+  const help = 'end the model at these tensors, by name or number';
+  return new Option('--outputs <names>', help).argParser(collect);
+}
+
+export function zigFlag(): Option {
+  return new Option('--zig <path>', 'a Zig to use in place of the pinned one').argParser(parsePath);
+}
+
 /** A command on a model, with the flags that shape and build its C. */
-export function modelCommand(program: Command, name: string, description: string): Command {
+export function modelCommand(
+  program: Command,
+  name: string,
+  description: string,
+  modelHelp = 'an .eq file, or a quantized .tflite or .onnx file',
+): Command {
   return program
     .command(name)
     .description(description)
-    .argument('<model>', 'a quantized .tflite or .onnx file', parsePath)
-    .option('--outputs <names>', 'end the model at these tensors, by name or number', collect)
+    .argument('<model>', modelHelp, parsePath)
+    .addOption(outputsFlag())
     .addOption(new Option('--optimize <goal>', 'what to favour').choices(GOALS).default('speed'))
     .option('--keep-inputs', 'never overwrite the inputs during a run')
     .option('--ram <size>', 'a budget for the arena plus the stack, such as 64k', parseSize)
     .option('--flash <size>', "a budget for the model's code and constants", parseSize)
     .addOption(new Option('--float-abi <abi>', 'the calling convention').choices(FLOAT_ABIS))
-    .option('--zig <path>', 'a Zig to use in place of the pinned one', parsePath);
+    .addOption(zigFlag());
 }

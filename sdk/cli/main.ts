@@ -4,13 +4,24 @@ import { EdgeqError } from '../../codegen/errors.js';
 import { packageFile } from '../../codegen/package-files.js';
 import { addBench } from './bench.js';
 import { addCompile } from './compile.js';
+import { addEval } from './eval.js';
 import { addInspect } from './inspect.js';
+import { addQuantize } from './quantize.js';
 import { Reporter } from './reporter.js';
 import { addRun } from './run.js';
 import { addTargets } from './targets.js';
 import { addVerify } from './verify.js';
 
-const COMMANDS = [addInspect, addCompile, addRun, addVerify, addBench, addTargets];
+const COMMANDS = [
+  addInspect,
+  addQuantize,
+  addEval,
+  addCompile,
+  addRun,
+  addVerify,
+  addBench,
+  addTargets,
+];
 
 function buildProgram(reporter: Reporter): Command {
   const manifest: { description: string; version: string } = JSON.parse(

@@ -11,6 +11,7 @@ import {
 } from '../index.js';
 import { outputFormat } from '../samples.js';
 import { OUTPUT_VALUES } from '../session.js';
+import { meanFlag, stdFlag } from './data-flags.js';
 import { inputFlag, modelCommand, parsePath, rawFlag, targetFlag } from './flags.js';
 import type { Reporter } from './reporter.js';
 import { plural } from './text.js';
@@ -27,6 +28,8 @@ export function addRun(program: Command, reporter: Reporter): void {
     .addOption(targetFlag().default('reference'))
     .addOption(inputFlag('the samples').makeOptionMandatory())
     .addOption(rawFlag())
+    .addOption(meanFlag())
+    .addOption(stdFlag())
     .requiredOption('-o, --output <file>', 'the results: .bin, .npy or .npz', parsePath)
     .addOption(
       new Option('--output-values <kind>', 'what to write')

@@ -9,6 +9,7 @@ import {
   verify,
 } from '../index.js';
 import { DEFAULT_SAMPLES, DEFAULT_SAMPLES_WITH_STATE } from '../verify.js';
+import { meanFlag, stdFlag } from './data-flags.js';
 import {
   compilerFlag,
   inputFlag,
@@ -53,6 +54,8 @@ export function addVerify(program: Command, reporter: Reporter): void {
     .option('--seed <number>', 'chooses the generated samples', parseWholeNumber, 0)
     .addOption(inputFlag('your own samples'))
     .addOption(rawFlag())
+    .addOption(meanFlag())
+    .addOption(stdFlag())
     .addOption(compilerFlag())
     .action(async (path: string, flags: Flags) => {
       const options = { ...flags, ...reporter.callbacks };

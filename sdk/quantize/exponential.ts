@@ -1,5 +1,15 @@
-import { multiplyHigh, shiftRightRounding } from '../../codegen/ir/rescale.js';
+import { EdgeqError } from '../../codegen/errors.js';
+import type { LogSoftmaxNode } from '../../codegen/ir/graph.js';
+import {
+  applyRescale,
+  multiplyHigh,
+  type Rescale,
+  shiftRightRounding,
+} from '../../codegen/ir/rescale.js';
 import { INT32_MAX } from '../../codegen/numbers.js';
+import { quantizeMultiplier } from './multiplier.js';
+
+const ONE_Q5 = 2 ** 26;
 
 // round(2^31 × value). Spelled out because Math.exp may differ between machines.
 const EXP_OF_MINUS_AN_EIGHTH = 1895147668;
@@ -29,4 +39,36 @@ export function fixedPointExp(x: number, fractionBits = 26): number {
     if (quarters & (1 << bit)) result = multiplyHigh(result, factor);
   });
   return result;
+}
+
+function toFixedPoint(stepSize: number): Rescale {
+  return quantizeMultiplier(Math.min(stepSize * ONE_Q5, INT32_MAX));
+}
+
+/** For each distance that Q5.26 can hold. The terms beyond count as zero. */
+function exponentialsWithin(rescale: Rescale): Int32Array {
+  const radius = Math.floor((31 * ONE_Q5) / 2 ** rescale.shift);
+  return Int32Array.from({ length: Math.min(radius + 1, 256) }, (_, distance) =>
+    fixedPointExp(applyRescale(0 - distance, rescale)),
+  );
+}
+
+export function exponentialTable(stepSize: number): Int32Array {
+  const table = new Int32Array(256);
+  table.set(exponentialsWithin(toFixedPoint(stepSize)));
+  return table;
+}
+
+export function logSoftmaxConstants(
+  stepSize: number,
+): Pick<LogSoftmaxNode, 'exponentials' | 'rescale' | 'inverse'> {
+  const rescale = toFixedPoint(stepSize);
+  if (rescale.shift < 1) {
+    throw new EdgeqError(
+      `its input scale ${stepSize} is too small`,
+      'Quantize the model again with representative samples.',
+    );
+  }
+  const inverse = quantizeMultiplier(2 ** (31 - rescale.shift) / rescale.multiplier);
+  return { exponentials: exponentialsWithin(rescale), rescale, inverse };
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Preprocessing } from '../data/data-set.js';
-import { type Codec, list, optional, plain, REAL, record, TEXT } from './codec.js';
+import { type Codec, list, NATURAL, optional, plain, REAL, record, TEXT } from './codec.js';
 
 /** How a model was quantized. */
 export interface QuantizationInfo {
@@ -9,12 +9,29 @@ export interface QuantizationInfo {
   readonly settings: Readonly<Record<string, string | number | boolean>>;
 }
 
+/** A row of the table that shows where a model's error comes from. */
+export interface LayerError {
+  /** The operator's position in the float model's file. */
+  readonly layer: number;
+  readonly name: string;
+  readonly operator: string;
+  /** The mean over its rows, for a layer that has weights. */
+  readonly weightBits?: number;
+  /** Of its output. */
+  readonly activationBits: number;
+  /** The scores' relative error when the layers up to this one are quantized, and the rest are float. */
+  readonly error: number;
+  /** How much of the final squared error this layer adds. It is negative if it happens to cancel some. */
+  readonly share: number;
+}
+
 /** What is known of a model besides its graph. An .eq file keeps all of it. */
 export interface About {
   /** How stored samples become the real values that the model takes. */
   readonly preprocessing?: Preprocessing;
   readonly classNames?: readonly string[];
   readonly quantization?: QuantizationInfo;
+  readonly layerErrors?: readonly LayerError[];
 }
 
 const DIVISOR = plain(v.pipe(REAL.schema, v.notValue(0)));
@@ -25,6 +42,19 @@ const SETTINGS: Codec<QuantizationInfo['settings']> = {
     Object.fromEntries(Object.entries(settings).sort(([a], [b]) => (a < b ? -1 : 1))),
 };
 
+const LAYER_ERROR = record<LayerError>(
+  {
+    layer: NATURAL,
+    name: TEXT,
+    operator: TEXT,
+    weightBits: optional(REAL),
+    activationBits: NATURAL,
+    error: REAL,
+    share: REAL,
+  },
+  'ignored',
+);
+
 /** A later edgeq may add entries without a new format version, so unknown ones are passed over. */
 export const ABOUT = record<About>(
   {
@@ -33,6 +63,7 @@ export const ABOUT = record<About>(
     quantization: optional(
       record<QuantizationInfo>({ method: TEXT, rescale: TEXT, settings: SETTINGS }, 'ignored'),
     ),
+    layerErrors: optional(list(LAYER_ERROR)),
   },
   'ignored',
 );

@@ -1,0 +1,78 @@
+// The flags that `quantize` and `compile` share.
+import { type Command, Option } from 'commander';
+import { type Config, readConfig } from '../index.js';
+import { flagOf } from '../quantize/check-settings.js';
+import { METHODS } from '../quantize/methods/index.js';
+import { BUDGET_SCHEDULES, RESCALES, SEARCH_MODES, type Setting } from '../quantize/settings.js';
+import { dataSetFlags, parseNumber } from './data-flags.js';
+import { parsePath, parseWholeNumber } from './flags.js';
+
+export interface QuantizeFlags extends Omit<Config, 'layers'> {
+  readonly config?: string;
+}
+
+/** Names the methods that have it, unless they are many. */
+function helpFor(setting: Setting, help: string): string {
+  const owners = METHODS.filter(({ settings }) => settings.includes(setting));
+  return owners.length > 2 ? help : `${owners.map(({ name }) => name).join(', ')}: ${help}`;
+}
+
+/** Without both forms, leaving the flag out would count as turning it on. */
+function toggle(setting: Setting, help: string): Option[] {
+  const flag = flagOf(setting);
+  return [
+    new Option(flag, `${helpFor(setting, help)} (or --no-${flag.slice(2)})`),
+    new Option(`--no-${flag.slice(2)}`).hideHelp(),
+  ];
+}
+
+function valued(setting: Setting, value: string, help: string): Option {
+  return new Option(`${flagOf(setting)} <${value}>`, helpFor(setting, help));
+}
+
+function whole(setting: Setting, help: string): Option {
+  return valued(setting, 'number', help).argParser(parseWholeNumber);
+}
+
+export function quantizeFlags(): Option[] {
+  return [
+    ...dataSetFlags(),
+    new Option('-m, --method <name>', 'how to quantize').choices(METHODS.map(({ name }) => name)),
+    whole('weightBits', 'from 1 to 16'),
+    whole('activationBits', 'from 2 to 16'),
+    new Option('--rescale <kind>', 'pow2 needs only shifts').choices(RESCALES),
+    new Option('--max-drop <points>', 'the accuracy that may be lost').argParser(parseNumber),
+    new Option('--seed <number>', 'chooses the samples').argParser(parseWholeNumber),
+    new Option('--config <file>', "JSON with options, and single layers' widths").argParser(
+      parsePath,
+    ),
+    whole('calibrationSamples', 'how many samples set the ranges (default: 512)'),
+    ...toggle('wideEnds', 'keep 8 bits in the first and last layers'),
+    ...toggle('equalize', 'balance channels across layers'),
+    ...toggle('biasCorrection', "restore each channel's mean"),
+    ...toggle('compensation', 'let later weights make up for rounded ones'),
+    valued('percentile', 'percent', 'where to clip').argParser(parseNumber),
+    ...toggle('clipping', 'clip activations analytically'),
+    ...toggle('bitAllocation', 'give each channel its own width'),
+    ...toggle('sampleCorrection', 'also correct biases on the samples'),
+    valued('searchMode', 'mode', 'whether earlier choices stay in force').choices(SEARCH_MODES),
+    valued('budgetSchedule', 'shape', 'how the budget grows by layer').choices(BUDGET_SCHEDULES),
+    whole('startBits', 'the width that each tensor starts from (default: 8)'),
+    ...toggle('pointWithinWord', 'keep the binary point within the 8 bits'),
+  ];
+}
+
+/** The flags among `options` that were typed. */
+export function givenFlags(command: Command, options: readonly Option[]): Option[] {
+  return options.filter((option) => command.getOptionValue(option.attributeName()) !== undefined);
+}
+
+/** The config file's options, and over them the flags'. */
+export async function configOf(command: Command, flags: QuantizeFlags): Promise<Config> {
+  const config = flags.config === undefined ? {} : await readConfig(flags.config);
+  const keys = givenFlags(command, quantizeFlags()).map((option) => option.attributeName());
+  return {
+    ...config,
+    ...Object.fromEntries(keys.map((key) => [key, command.getOptionValue(key)])),
+  };
+}

@@ -1,0 +1,58 @@
+import { extname } from 'node:path';
+import type { Command } from 'commander';
+import { EdgeqError } from '../../codegen/errors.js';
+import { checkOutputPath } from '../formats/write-files.js';
+import { type Config, type LoadOptions, loadFloatModel, quantize, saveModel } from '../index.js';
+import { dataFlag } from './data-flags.js';
+import { outputsFlag, parsePath, zigFlag } from './flags.js';
+import { configOf, type QuantizeFlags, quantizeFlags } from './quantize-flags.js';
+import type { Reporter } from './reporter.js';
+import { describeQuantization, quantizationFields } from './scores.js';
+
+interface Flags extends QuantizeFlags, LoadOptions {
+  readonly data: string[];
+  readonly output: string;
+  readonly layers?: boolean;
+  readonly zig?: string;
+}
+
+function rescaleFor(output: string, { rescale }: Config): Config['rescale'] {
+  const extension = extname(output).toLowerCase();
+  if (extension === '.eq') return rescale;
+  if (extension !== '.tflite')
+    throw new EdgeqError(`cannot write ${output}`, 'Give it a name that ends in .eq or .tflite.');
+  if (rescale === undefined || rescale === 'tflite') return 'tflite';
+  throw new EdgeqError(
+    `a .tflite file cannot hold the ${rescale} rescale`,
+    'Write an .eq file, or leave out --rescale.',
+  );
+}
+
+export function addQuantize(program: Command, reporter: Reporter): void {
+  const command = program
+    .command('quantize')
+    .description('turn a float model into integers, and measure what that costs')
+    .argument('<model>', 'a float .tflite or .onnx file', parsePath)
+    .addOption(dataFlag().makeOptionMandatory())
+    .requiredOption('-o, --output <file>', 'an .eq file, or for plain int8 a .tflite', parsePath)
+    .option('--layers', "print each layer's widths and error");
+  for (const flag of [...quantizeFlags(), outputsFlag(), zigFlag()]) command.addOption(flag);
+  command.action(async (path: string, flags: Flags) => {
+    const { data, output, zig } = flags;
+    const config = await configOf(command, flags);
+    // The work can take minutes, so a bad output path is refused first.
+    checkOutputPath(output, [path, ...data]);
+    const options = { ...config, rescale: rescaleFor(output, config), data, zig };
+    const float = await loadFloatModel(path, flags);
+    const result = await quantize(float, { ...options, ...reporter.callbacks });
+    await saveModel(result.model, output);
+    if (result.model.preprocessing && extname(output).toLowerCase() === '.tflite')
+      reporter.callbacks.onWarning(
+        'a .tflite file does not keep --mean and --std; give them again',
+      );
+    reporter.result({ output, ...quantizationFields(result) }, [
+      ...describeQuantization(result, flags.layers ?? false),
+      `Wrote ${output}`,
+    ]);
+  });
+}

@@ -1,0 +1,163 @@
+import { EdgeqError } from '../codegen/errors.js';
+import { indices } from '../codegen/numbers.js';
+import { Random } from '../codegen/random.js';
+import { type DataOptions, openData, preprocessingOf } from './data.js';
+import { warnOfOddRange } from './float/check-range.js';
+import { classCountOf } from './float/classes.js';
+import type { FloatEngine } from './float/engine.js';
+import { type FloatModel, isFloatModel } from './float-model.js';
+import type { DataSet } from './formats/data/data-set.js';
+import { selectSamples } from './formats/data/open.js';
+import type { About } from './formats/eq/about.js';
+import { importTflite } from './formats/tflite/import.js';
+import { writeTflite } from './formats/tflite/write/write-tflite.js';
+import { type Model, modelOf } from './model.js';
+import { openFloatEngine } from './native/float-engine.js';
+import { checkChoice, type ToolchainOptions } from './options.js';
+import { floatPredictor, integerPredictor } from './predictor.js';
+import { positionsFrom } from './quantize/batches.js';
+import { checkApplies, numberFrom, settingsIn, wholeFrom } from './quantize/check-settings.js';
+import type { Job, Method } from './quantize/job.js';
+import { measureLayerErrors } from './quantize/layer-errors.js';
+import { lower } from './quantize/lower/index.js';
+import { FIXED_POINT_SEARCH, USUAL_MAX_DROP } from './quantize/methods/fixed-point-search/index.js';
+import { METHODS } from './quantize/methods/index.js';
+import type { Plan } from './quantize/plan.js';
+import { type MethodSettings, RESCALES, type RescaleKind } from './quantize/settings.js';
+import { type Score, score } from './score.js';
+
+const MOST_JUDGING_SAMPLES = 2000;
+/** Fewer samples than this say too little, so those that were calibrated on join them. */
+const FEWEST_JUDGING_SAMPLES = 50;
+
+export interface QuantizeOptions extends MethodSettings, DataOptions, ToolchainOptions {
+  /** The default is `auto`, or with `maxDrop` and no widths, `fixed-point-search`. */
+  readonly method?: string;
+  /** `tflite` gives a model that `saveModel` can write as a .tflite file. */
+  readonly rescale?: 'dyadic' | 'pow2' | 'tflite';
+  /** The points of accuracy that may be lost. Losing more throws an error of the kind `check`. */
+  readonly maxDrop?: number;
+  /** Chooses the samples. The default is 0. */
+  readonly seed?: number;
+}
+
+export interface QuantizeResult extends Score {
+  /** Its `quantization` says how it was made, and its `layerErrors` where the error comes from. */
+  readonly model: Model;
+  /** Whether the scored samples were kept from calibration and search. */
+  readonly isHeldOut: boolean;
+}
+
+function chooseMethod(options: QuantizeOptions): Method {
+  const hasWidths = options.weightBits !== undefined || options.activationBits !== undefined;
+  const searches = options.maxDrop !== undefined && !hasWidths && options.rescale !== 'tflite';
+  const name = options.method ?? (searches ? FIXED_POINT_SEARCH.name : METHODS[0].name);
+  const names = METHODS.map((method) => method.name);
+  checkChoice('method', name, names);
+  return METHODS[names.indexOf(name)];
+}
+
+function modelFrom(plan: Plan, rescale: RescaleKind, name: string, about: About = {}): Model {
+  if (rescale !== 'tflite') return modelOf(lower(plan, rescale), name, about);
+  // Reading the file back makes the model that is scored the one that the file holds.
+  const tflite = writeTflite(plan);
+  return modelOf(importTflite(tflite), name, { ...about, tflite });
+}
+
+function dropOf({ accuracy, floatAccuracy, agreement }: Score): number {
+  const isLabelled = accuracy !== null && floatAccuracy !== null;
+  return Number((100 * (isLabelled ? floatAccuracy - accuracy : 1 - (agreement ?? 1))).toFixed(6));
+}
+
+function checkDrop(result: Score, maxDrop?: number): void {
+  if (maxDrop === undefined || dropOf(result) <= maxDrop) return;
+  throw new EdgeqError(
+    `the model loses ${dropOf(result).toFixed(2)} points on ${result.samples} samples, and ${maxDrop} are allowed`,
+    'Allow more bits or a larger --max-drop, or give more samples. Without --max-drop, --layers shows where the error comes from.',
+    'check',
+  );
+}
+
+function warnOfChance(float: FloatModel, result: Score, options: QuantizeOptions): void {
+  const chance = 1 / (classCountOf(float.outputs) ?? 1);
+  if (result.floatAccuracy === null || result.floatAccuracy > chance + 0.1) return;
+  options.onWarning?.(
+    `the float model itself gets only ${(100 * result.floatAccuracy).toFixed(1)}% right; check the samples' scaling and the order of the classes`,
+  );
+}
+
+function judgeOf(
+  float: FloatModel,
+  engine: FloatEngine,
+  data: DataSet,
+  { zig, onProgress }: QuantizeOptions,
+): (model: Model, samplesUsed: number) => Promise<Omit<QuantizeResult, 'model'>> {
+  return async (model, samplesUsed) => {
+    const isHeldOut = data.count - samplesUsed >= FEWEST_JUDGING_SAMPLES;
+    const start = isHeldOut ? samplesUsed : 0;
+    const positions = positionsFrom(start, Math.min(start + MOST_JUDGING_SAMPLES, data.count));
+    const samples = selectSamples(data, positions);
+    const predictor = await integerPredictor(model, { zig, onProgress, target: 'host' });
+    try {
+      const exact = floatPredictor(engine, float);
+      return { ...(await score(float, samples, predictor, exact, onProgress)), isHeldOut };
+    } finally {
+      predictor.close();
+    }
+  };
+}
+
+function checkOptions(float: FloatModel, { rescale, maxDrop, seed = 0 }: QuantizeOptions): void {
+  if (typeof float !== 'object' || !isFloatModel(float))
+    throw new EdgeqError('only a float model can be quantized', 'Read it with loadFloatModel.');
+  checkChoice('rescale', rescale, RESCALES);
+  wholeFrom(0, 2 ** 31 - 1)('seed', seed);
+  if (maxDrop === undefined) return;
+  numberFrom(0, 100)('maxDrop', maxDrop);
+  if (classCountOf(float.outputs) !== undefined) return;
+  throw new EdgeqError(
+    "--max-drop counts accuracy, but the model's output is not one list of classes",
+    'Leave it out, and set the widths yourself.',
+  );
+}
+
+/** Quantizes a float model, and scores the integers that the device will compute. */
+export async function quantize(
+  float: FloatModel,
+  options: QuantizeOptions,
+): Promise<QuantizeResult> {
+  checkOptions(float, options);
+  const { seed = 0, onProgress, onWarning } = options;
+  const [method, settings] = [chooseMethod(options), settingsIn(options)];
+  const rescale = options.rescale ?? method.rescales[0];
+  const maxDrop = options.maxDrop ?? (method === FIXED_POINT_SEARCH ? USUAL_MAX_DROP : undefined);
+  checkApplies(method, METHODS, settings, rescale);
+  const preprocessing = preprocessingOf(options);
+  const files = await openData(float, options, preprocessing);
+  try {
+    const data = selectSamples(files, new Random(seed).shuffled(indices(files.count)));
+    const engine = await openFloatEngine(options);
+    warnOfOddRange(engine, float.floatGraph, data, onWarning);
+    const judge = judgeOf(float, engine, data, options);
+    const job: Job = {
+      ...{ graph: float.floatGraph, engine, data, settings, rescale, maxDrop, seed },
+      ...{ onProgress, onWarning },
+      measureDrop: async (plan, samplesUsed) =>
+        dropOf(await judge(modelFrom(plan, rescale, float.name), samplesUsed)),
+    };
+    const { plan, samplesUsed, findings } = await method.run(job);
+    const { layers: _, ...given } = settings;
+    const model = modelFrom(plan, rescale, float.name, {
+      preprocessing,
+      classNames: options.classNames ?? files.classNames,
+      quantization: { method: method.name, rescale, settings: { ...given, seed, ...findings } },
+      layerErrors: await measureLayerErrors(job, plan),
+    });
+    const result = await judge(model, samplesUsed);
+    warnOfChance(float, result, options);
+    checkDrop(result, maxDrop);
+    return { model, ...result };
+  } finally {
+    files.close();
+  }
+}

@@ -1,0 +1,133 @@
+import { EdgeqError, within } from '../../codegen/errors.js';
+import { inertText } from '../../codegen/ir/print.js';
+import { checkChoice } from '../options.js';
+import type { Method } from './job.js';
+import {
+  BUDGET_SCHEDULES,
+  type MethodSettings,
+  type RescaleKind,
+  SEARCH_MODES,
+  type Setting,
+} from './settings.js';
+
+type Check = (name: string, value: unknown) => void;
+
+export function flagOf(setting: string): string {
+  return `--${setting.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+function refuse(name: string, value: unknown, wanted: string): never {
+  const shown = inertText(typeof value === 'object' ? JSON.stringify(value) : String(value));
+  throw new EdgeqError(`${name} cannot be ${shown}`, `Give ${wanted}.`);
+}
+
+export function numberFrom(lowest: number, highest: number): Check {
+  return (name, value) => {
+    if (typeof value !== 'number' || !(value >= lowest && value <= highest))
+      refuse(name, value, `a number from ${lowest} to ${highest}`);
+  };
+}
+
+export function wholeFrom(lowest: number, highest: number): Check {
+  return (name, value) => {
+    if (!Number.isInteger(value))
+      refuse(name, value, `a whole number from ${lowest} to ${highest}`);
+    numberFrom(lowest, highest)(name, value);
+  };
+}
+
+const isSwitch: Check = (name, value) => {
+  if (typeof value !== 'boolean') refuse(name, value, 'true or false');
+};
+
+function oneOf(choices: readonly string[]): Check {
+  return (name, value) => checkChoice(name, String(value), choices);
+}
+
+export function entriesOf(name: string, value: unknown): [string, unknown][] {
+  if (typeof value !== 'object' || value === null || Array.isArray(value))
+    refuse(name, value, 'an object');
+  return Object.entries(value).filter(([, entry]) => entry !== undefined);
+}
+
+const WIDTH_CHECKS = { weightBits: wholeFrom(1, 16), activationBits: wholeFrom(2, 16) };
+
+const checkLayers: Check = (name, layers) => {
+  for (const [layer, widths] of entriesOf(name, layers)) {
+    within(`layer "${inertText(layer)}"`, () => {
+      for (const [key, bits] of entriesOf('its entry', widths)) {
+        if (key === 'weightBits' || key === 'activationBits') WIDTH_CHECKS[key](key, bits);
+        else refuse('a key', key, 'weightBits or activationBits');
+      }
+    });
+  }
+};
+
+const CHECKS: Readonly<Record<Setting, Check>> = {
+  ...WIDTH_CHECKS,
+  layers: checkLayers,
+  wideEnds: isSwitch,
+  calibrationSamples: wholeFrom(1, 2 ** 31),
+  equalize: isSwitch,
+  biasCorrection: isSwitch,
+  compensation: isSwitch,
+  percentile: numberFrom(90, 100),
+  clipping: isSwitch,
+  bitAllocation: isSwitch,
+  sampleCorrection: isSwitch,
+  searchMode: oneOf(SEARCH_MODES),
+  budgetSchedule: oneOf(BUDGET_SCHEDULES),
+  startBits: wholeFrom(2, 16),
+  pointWithinWord: isSwitch,
+};
+
+export function isSetting(key: string): key is Setting {
+  return Object.hasOwn(CHECKS, key);
+}
+
+/** The settings among `options`, each checked, and in one order whatever order they came in. */
+export function settingsIn(options: MethodSettings): MethodSettings {
+  const given = Object.keys(CHECKS)
+    .filter(isSetting)
+    .filter((key) => options[key] !== undefined);
+  for (const key of given) CHECKS[key](key, options[key]);
+  return Object.fromEntries(given.map((key) => [key, options[key]]));
+}
+
+function checkFitsTflite(settings: MethodSettings): void {
+  const all = [settings, ...Object.values(settings.layers ?? {})];
+  if (
+    all.every(({ weightBits = 8, activationBits = 8 }) => weightBits === 8 && activationBits === 8)
+  )
+    return;
+  throw new EdgeqError(
+    "a .tflite file, and TFLite's rescale, are only for 8-bit weights and activations",
+    'Write an .eq file, or leave out the widths.',
+  );
+}
+
+export function checkApplies(
+  method: Method,
+  methods: readonly Method[],
+  settings: MethodSettings,
+  rescale: RescaleKind,
+): void {
+  const namesOf = (has: (other: Method) => boolean): string =>
+    methods.flatMap((other) => (has(other) ? [other.name] : [])).join(', ');
+  for (const key of Object.keys(settings).filter(isSetting)) {
+    // Eight bits are what a method without widths has, or starts from.
+    const isHarmless = key.endsWith('Bits') && settings[key] === 8;
+    if (method.settings.includes(key) || isHarmless) continue;
+    throw new EdgeqError(
+      `${method.name} has no setting ${key} (${flagOf(key)})`,
+      `Leave it out, or choose one of: ${namesOf((other) => other.settings.includes(key))}.`,
+    );
+  }
+  if (!method.rescales.includes(rescale)) {
+    throw new EdgeqError(
+      `${method.name} cannot use the ${rescale} rescale`,
+      `Write an .eq file with its own, or choose one of: ${namesOf((other) => other.rescales.includes(rescale))}.`,
+    );
+  }
+  if (rescale === 'tflite') checkFitsTflite(settings);
+}

@@ -1,0 +1,38 @@
+import type { FloatEngine } from '../float/engine.js';
+import type { FloatGraph } from '../float/graph.js';
+import type { DataSet } from '../formats/data/data-set.js';
+import type { Plan } from './plan.js';
+import type { MethodSettings, RescaleKind, Setting } from './settings.js';
+
+/** All that a method has to work with. */
+export interface Job {
+  readonly graph: FloatGraph;
+  readonly engine: FloatEngine;
+  /** In a seeded order, so that its first samples are a fair draw. */
+  readonly data: DataSet;
+  readonly settings: MethodSettings;
+  readonly rescale: RescaleKind;
+  /** In percentage points of accuracy. */
+  readonly maxDrop?: number;
+  readonly seed: number;
+  /** The points that a plan loses in real integers, on samples after those that were used. */
+  measureDrop(plan: Plan, samplesUsed: number): Promise<number>;
+  readonly onProgress?: (message: string) => void;
+  readonly onWarning?: (message: string) => void;
+}
+
+export interface Outcome {
+  readonly plan: Plan;
+  /** How many of the first samples it looked at. The rest can judge it. */
+  readonly samplesUsed: number;
+  /** What it chose or found, to be printed and stored. */
+  readonly findings?: Readonly<Record<string, string | number | boolean>>;
+}
+
+export interface Method {
+  readonly name: string;
+  readonly settings: readonly Setting[];
+  /** The first is its default. */
+  readonly rescales: readonly RescaleKind[];
+  run(job: Job): Promise<Outcome>;
+}

@@ -1,0 +1,22 @@
+// Jin et al., "F8Net: Fixed-Point 8-bit Only Multiplication for Network Quantization" (2022).
+import { clamp } from '../../../../codegen/numbers.js';
+import { fixedGrid } from '../../fixed-point.js';
+import { type ActivationFormat, int8Format } from '../../formats.js';
+
+const SMALLEST_DEVIATION = 2 ** -24;
+
+/** For an unsigned tensor, the deviation is the one before its ReLU. */
+export function fractionFor(deviation: number, isSigned: boolean): number {
+  return Math.floor(Math.log2((isSigned ? 40 : 70) / Math.max(deviation, SMALLEST_DEVIATION)));
+}
+
+/** The paper keeps the point within the word. A processor has no need to. */
+export function fractionWithinWord(deviation: number, isSigned: boolean): number {
+  return clamp(fractionFor(deviation, isSigned), 0, isSigned ? 7 : 8);
+}
+
+/** Unsigned codes are stored less 128. */
+export function eightBitFormat(fraction: number, isSigned: boolean, unit = 1): ActivationFormat {
+  if (isSigned) return fixedGrid({ bits: 8, fraction }, unit);
+  return int8Format(unit * 2 ** -fraction, -128);
+}

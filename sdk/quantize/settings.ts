@@ -1,0 +1,44 @@
+// What a user can ask of a method.
+export const RESCALES = ['dyadic', 'pow2', 'tflite'] as const;
+export const SEARCH_MODES = ['dependent', 'independent'] as const;
+export const BUDGET_SCHEDULES = ['constant', 'log', 'linear', 'quadratic', 'exponential'] as const;
+
+export type RescaleKind = 'dyadic' | 'pow2' | 'tflite';
+
+export interface LayerWidths {
+  readonly weightBits?: number;
+  /** For what the layer reads and what it gives. */
+  readonly activationBits?: number;
+}
+
+/** A setting that the chosen method does not have is refused. docs/methods.md explains each. */
+export interface MethodSettings {
+  /** From 1 to 16. The default is 8, or the method's own. */
+  readonly weightBits?: number;
+  /** From 2 to 16. Below 8, it applies to the tensors that layers with weights read. */
+  readonly activationBits?: number;
+  /** Widths for single layers, by name or number. They outrank all others. */
+  readonly layers?: Readonly<Record<string, LayerWidths>>;
+  /** Whether the first and last layers keep 8 bits. They do by default. */
+  readonly wideEnds?: boolean;
+  /** How many samples to calibrate on. The default is 512. */
+  readonly calibrationSamples?: number;
+  readonly equalize?: boolean;
+  readonly biasCorrection?: boolean;
+  /** Error-compensating rounding. By default, it is for weights below 8 bits. */
+  readonly compensation?: boolean;
+  /** For `percentile`: the share of values, in percent, below the upper clip. */
+  readonly percentile?: number;
+  /** For `aciq`. */
+  readonly clipping?: boolean;
+  readonly bitAllocation?: boolean;
+  readonly sampleCorrection?: boolean;
+  /** For `fixed-point-search`. */
+  readonly searchMode?: 'dependent' | 'independent';
+  readonly budgetSchedule?: 'constant' | 'log' | 'linear' | 'quadratic' | 'exponential';
+  readonly startBits?: number;
+  /** For `f8net`: keeps the binary point within the eight bits, as the paper does. */
+  readonly pointWithinWord?: boolean;
+}
+
+export type Setting = keyof MethodSettings;
