@@ -10,6 +10,9 @@ const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n';
 const JPEG_SIGNATURE = '\xff\xd8\xff';
 /** A chunk's length, type and checksum. */
 const CHUNK_FRAME_BYTES = 12;
+const ADOBE_SEGMENT = '\xff\xee\x00\x0eAdobe';
+const ADOBE_SEGMENT_BYTES = 16;
+const START_OF_SCAN = 0xda;
 const JPEG_LIMITS = { maxResolutionInMP: 2 ** 26 / 1e6, maxMemoryUsageInMB: 2048 };
 
 function startsWith(bytes: Buffer, signature: string): boolean {
@@ -45,9 +48,21 @@ function decodePng(file: Buffer, wantsAlpha: boolean): Picture {
   return exif ? upright(picture, orientationOf(exif.bytes.subarray(8))) : picture;
 }
 
+/** Adobe's segment can say that the channels are not YCbCr, which jpeg-js must be told. */
+function hasPlainChannels(file: Buffer): boolean {
+  let start = 2;
+  while (start + ADOBE_SEGMENT_BYTES <= file.length && file[start + 1] !== START_OF_SCAN) {
+    const segment = file.subarray(start, start + ADOBE_SEGMENT_BYTES);
+    if (startsWith(segment, ADOBE_SEGMENT)) return segment.at(-1) === 0;
+    start += 2 + file.readUInt16BE(start + 2);
+  }
+  return false;
+}
+
 function decodeJpeg(file: Buffer): Picture {
   const image: jpeg.UintArrRet & { exifBuffer?: Uint8Array } = jpeg.decode(file, {
     useTArray: true,
+    colorTransform: hasPlainChannels(file) ? false : undefined,
     ...JPEG_LIMITS,
   });
   const { width, height, data, exifBuffer } = image;

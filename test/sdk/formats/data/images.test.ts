@@ -96,6 +96,14 @@ test('turns a JPEG as its EXIF orientation says', async () => {
   }
 });
 
+test('a JPEG that says that it holds RGB is not converted from YCbCr', async () => {
+  const file = jpeg.encode({ width: 8, height: 8, data: Buffer.alloc(256, 40) }, 100).data;
+  const adobe = Buffer.from('\xff\xee\x00\x0eAdobe\x00\x64\0\0\0\0\0', 'latin1');
+  const marked = Buffer.concat([file.subarray(0, 2), adobe, file.subarray(2)]);
+  const { values } = await load(folderOf({ 'a.jpg': marked }), [1, 8, 8, 3]);
+  assert.equal(values.slice(0, 3), [40, 128, 128]);
+});
+
 test('an image reads the same again', async () => {
   const data = await open(folderOf({ 'a.png': dot(1), 'b.png': dot(2), 'c.png': dot(3) }), DOT);
   assert.equal([...data.read([2, 0, 1, 2, 1]).inputs[0]], [3, 1, 2, 3, 2]);
