@@ -1,5 +1,5 @@
 import type { Node } from '../ir/graph.js';
-import { describeNode } from '../ir/print.js';
+import { describeWithWidths } from '../ir/print.js';
 import { bytesOf } from '../ir/tensor.js';
 import type { ChosenKernel } from '../kernels/catalogue.js';
 import type { MemoryPlan } from '../memory/plan.js';
@@ -14,7 +14,7 @@ function indent(lines: readonly string[]): string[] {
 }
 
 function commentOn(node: Node): string {
-  return `/* layer ${node.layer}: ${node.op === 'reshape' ? 'copy' : describeNode(node)} */`;
+  return `/* layer ${node.layer}: ${node.op === 'reshape' ? 'copy' : describeWithWidths(node)} */`;
 }
 
 /** The arena operands of a step, in the order of the kernel's arguments. */

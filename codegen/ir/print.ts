@@ -1,6 +1,7 @@
-import type { Graph, Node } from './graph.js';
+import { type Graph, isFilterNode, type Node } from './graph.js';
 import type { NodeBase } from './nodes/base.js';
 import { channelCount, elementCount, type Shape, type Tensor } from './tensor.js';
+import { bitsFor, gridThrough, levelsOf } from './weight-grid.js';
 import type { Window } from './window.js';
 
 const LONGEST_NAME = 60;
@@ -47,6 +48,29 @@ export function describeNode(node: Described): string {
   return `${describeOperator(node)}: ${inputs} -> ${describeShape(node.output.shape)}`;
 }
 
+/** Such as `2 to 5-bit weights`, for a filter that asks for packing. */
+function describeWidths(node: Node): string | undefined {
+  if (!isFilterNode(node) || node.weightBits === undefined) return undefined;
+  const { weightBits } = node;
+  const varied = node.weights.map(levelsOf).filter((levels) => levels.length > 1);
+  const widths = new Set(
+    varied.map((levels) => {
+      const { bits } = gridThrough(levels);
+      const fitsTable = bitsFor(levels.length) <= weightBits;
+      return bits > weightBits && fitsTable ? weightBits : bits;
+    }),
+  );
+  if (widths.size === 0) return undefined;
+  const [narrowest, widest] = [Math.min(...widths), Math.max(...widths)];
+  return `${narrowest < widest ? `${narrowest} to ` : ''}${widest}-bit weights`;
+}
+
+/** Such as `dense: 1x64 -> 1x32, 4-bit weights`. */
+export function describeWithWidths(node: Node): string {
+  const widths = describeWidths(node);
+  return widths ? `${describeNode(node)}, ${widths}` : describeNode(node);
+}
+
 export function multiplyAccumulates(node: Node): number {
   if (node.op === 'matmul') return elementCount(node.output) * channelCount(node.inputs[0]);
   return 'weights' in node ? elementCount(node.output) * node.weights[0].length : 0;
@@ -59,7 +83,7 @@ export function printGraph(graph: Graph): string {
     ...graph.states.map(({ tensor, next }) => `state ${label(tensor)}, then ${label(next)}`),
     ...graph.nodes.map((node) => {
       const operands = node.inputs.map(label).join(' ');
-      return `${label(node.output)} = ${operands} | layer ${node.layer} ${describeNode(node)}`;
+      return `${label(node.output)} = ${operands} | layer ${node.layer} ${describeWithWidths(node)}`;
     }),
     ...graph.outputs.map(({ tensor }) => `output ${label(tensor)}`),
   ];

@@ -1,5 +1,6 @@
 // Values for the structs that many kernels share.
 
+import { accumulatorRange, magnitudeOf } from '../ir/accumulator.js';
 import type { FilterNode, WindowNode } from '../ir/graph.js';
 import type { Requantize, Rescale } from '../ir/rescale.js';
 import { INT32_MAX, INT32_MIN, sum } from '../numbers.js';
@@ -94,4 +95,12 @@ export function slopesFields(requantize: Requantize, rounding: Rounding): Fields
 export function scalesDown(rescale: Rescale, rounding: Rounding): boolean {
   const { shift } = inReach(rescale, rounding);
   return shift <= -1 && shift >= -30;
+}
+
+/** The same for every sum that a filter can have. */
+export function filterScalesDown(node: FilterNode, rounding: Rounding): boolean {
+  return node.requantize.rescales.every(
+    (rescale, channel) =>
+      scalesDown(rescale, rounding) && magnitudeOf(accumulatorRange(node, channel)) <= 2 ** 30,
+  );
 }

@@ -69,3 +69,11 @@ export function defineKernel<O extends Op>(name: string, op: O, prepare: Prepare
     return isInt8 ? prepare(node, context) : undefined;
   });
 }
+
+/** The same kernel where it saves flash, but is much slower than those that come after it. */
+export function onlyForSize({ name, prepare }: Kernel): Kernel {
+  return {
+    name,
+    prepare: (node, context) => (context.goal === 'size' ? prepare(node, context) : undefined),
+  };
+}

@@ -1,3 +1,4 @@
+import { accumulatorRange, magnitudeOf } from '../ir/accumulator.js';
 import {
   type FilterNode,
   type Graph,
@@ -8,7 +9,7 @@ import {
 import { applyRequantize } from '../ir/rescale.js';
 import { channelCount, type Range, type Tensor, TYPE_RANGES } from '../ir/tensor.js';
 import { isPadded } from '../ir/window.js';
-import { clamp, indices } from '../numbers.js';
+import { clamp, indices, sum } from '../numbers.js';
 
 /** The codes that each channel of a tensor can hold, whatever the model's inputs. */
 type ChannelRanges = readonly Range[];
@@ -22,7 +23,54 @@ function channelsRead(node: FilterNode, channel: number): { first: number; count
   return { first: Math.floor((channel * groups) / node.weights.length) * count, count };
 }
 
-function foldFilter(node: FilterNode, inputRanges: ChannelRanges): [FilterNode, ChannelRanges] {
+/**
+ * Gives the weights that meet a constant the value of the row's smallest other weight. `constantAt`
+ * is undefined for a place whose input varies.
+ */
+function refillRow(
+  node: FilterNode,
+  channel: number,
+  constantAt: (place: number) => number | undefined,
+): { row: Int8Array; bias: number } | undefined {
+  const live = node.weights[channel].filter((_, place) => constantAt(place) === undefined);
+  if (live.length === 0) return undefined;
+  const filler = live.reduce((best, next) => (Math.abs(next) < Math.abs(best) ? next : best));
+  const constants = indices(node.weights[channel].length).flatMap((at) => constantAt(at) ?? []);
+  // The bound on the sum grows, and must stay valid.
+  const growth = 2 * 255 * Math.abs(filler) * constants.length;
+  const gain = 2 ** Math.max(node.requantize.rescales[channel].shift, 0);
+  if ((magnitudeOf(accumulatorRange(node, channel)) + growth) * gain >= 2 ** 30) return undefined;
+  return {
+    row: node.weights[channel].map((weight, at) =>
+      constantAt(at) === undefined ? weight : filler,
+    ),
+    bias: node.bias[channel] - filler * sum(constants),
+  };
+}
+
+function refill(node: FilterNode, lows: readonly number[], highs: readonly number[]): FilterNode {
+  if (node.weightBits === undefined || lows.every((low, input) => low !== highs[input]))
+    return node;
+  const rows = node.weights.map((row, channel) => {
+    const { first, count } = channelsRead(node, channel);
+    const constantAt = (place: number): number | undefined => {
+      const input = first + (place % count);
+      return lows[input] === highs[input] ? lows[input] : undefined;
+    };
+    return refillRow(node, channel, constantAt) ?? { row, bias: node.bias[channel] };
+  });
+  return {
+    ...node,
+    weights: rows.map(({ row }) => row),
+    bias: Int32Array.from(rows, ({ bias }) => bias),
+  };
+}
+
+function foldFilter(
+  node: FilterNode,
+  inputRanges: ChannelRanges,
+  refills: boolean,
+): [FilterNode, ChannelRanges] {
   const { zeroPoint } = node.inputs[0].quantization;
   // Padding is a zero that any tap might see in place of its channel.
   const seesPadding = node.op !== 'dense' && (isPadded(node.window.y) || isPadded(node.window.x));
@@ -57,7 +105,8 @@ function foldFilter(node: FilterNode, inputRanges: ChannelRanges): [FilterNode, 
     }
     return { lowest: lowCode, highest: highCode };
   });
-  return [{ ...node, weights, bias }, ranges];
+  const folded = { ...node, weights, bias };
+  return [refills ? refill(folded, lows, highs) : folded, ranges];
 }
 
 /** For the operators without weights. Undefined where nothing is known. */
@@ -71,11 +120,7 @@ function passOn(node: Node, input: ChannelRanges): ChannelRanges | undefined {
   }));
 }
 
-/**
- * Finds channels that hold one code whatever the input, as pruning and dead ReLUs leave behind.
- * Their own weights become zero, and so do their readers', whose biases take the constant in.
- */
-export function foldConstantChannels(graph: Graph): Graph {
+function fold(graph: Graph, refills: boolean): Graph {
   const known = new Map<Tensor, ChannelRanges | undefined>();
   const rangesOf = (tensor: Tensor): ChannelRanges =>
     known.get(tensor) ?? indices(channelCount(tensor)).map(() => TYPE_RANGES[tensor.type]);
@@ -86,9 +131,27 @@ export function foldConstantChannels(graph: Graph): Graph {
       return node;
     }
     const linesUp = node.op !== 'dense' || node.weights[0].length % channelCount(input) === 0;
-    const [folded, ranges] = foldFilter(node, linesUp ? rangesOf(input) : rangesOf({ ...input }));
+    const inputRanges = linesUp ? rangesOf(input) : rangesOf({ ...input });
+    const [folded, ranges] = foldFilter(node, inputRanges, refills);
     if (channelCount(node.output) === ranges.length) known.set(node.output, ranges);
     return folded;
   });
   return { ...graph, nodes };
+}
+
+/**
+ * Finds channels that hold one code whatever the input, as pruning and dead ReLUs leave behind.
+ * Their own weights become zero, and so do their readers', whose biases take the constant in.
+ */
+export function foldConstantChannels(graph: Graph): Graph {
+  return fold(graph, false);
+}
+
+/**
+ * A packed row may have no code for zero. Where a constant channel could not be removed, its
+ * readers' weights take a value that the row has anyway, so that its codes stay as narrow.
+ */
+export function refillPackedRows(graph: Graph): Graph {
+  const isPacked = (node: Node): boolean => isFilterNode(node) && node.weightBits !== undefined;
+  return graph.nodes.some(isPacked) ? fold(graph, true) : graph;
 }

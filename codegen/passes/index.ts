@@ -1,7 +1,7 @@
 import type { Graph } from '../ir/graph.js';
 import { validateGraph } from '../ir/validate.js';
 import { chooseOperators } from './choose-operators.js';
-import { foldConstantChannels } from './fold-constant-channels.js';
+import { foldConstantChannels, refillPackedRows } from './fold-constant-channels.js';
 import { fuseLookups } from './fuse-lookups.js';
 import { fusePadding } from './fuse-padding.js';
 import { markSharedWeights } from './mark-shared-weights.js';
@@ -20,6 +20,7 @@ export const PASSES: readonly Pass[] = [
   markSharedWeights,
   foldConstantChannels,
   removeDeadChannels,
+  refillPackedRows,
   chooseOperators,
 ];
 

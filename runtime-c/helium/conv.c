@@ -18,7 +18,7 @@ EQ_INLINE int8_t *eqt_multiply_patches(const eqt_helium_conv_layer *layer, const
   const eqt_tile_filters *filters = &layer->filters;
   const int32_t step = layer->patches.patch_bytes;
 #if EQT_GROUPED
-  const int32_t output_step = layer->groups * filters->channels;
+  const int32_t group_outputs = filters->output_step / layer->groups;
   const int32_t depth = layer->patches.channels / layer->groups;
   const int32_t gap = layer->patches.channels - ((depth + 15) & ~15);
   /* Member by member, since copying a struct can call memcpy. */
@@ -28,16 +28,16 @@ EQ_INLINE int8_t *eqt_multiply_patches(const eqt_helium_conv_layer *layer, const
       filters->channels,
       filters->segments,
       filters->rounds,
-      {filters->range.zero_point, filters->range.lowest, filters->range.highest}};
-  for (int32_t group = 0; group < layer->groups; group++, own.words += own.limit >> 2) {
-    eqt_multiply_spaced(&own, patches + group * depth, step, gap, count,
-                        output + group * own.channels, output_step);
+      {filters->range.zero_point, filters->range.lowest, filters->range.highest},
+      filters->output_step};
+  for (int32_t group = 0; group < layer->groups; group++, own.words += own.limit >> 4 << 2) {
+    eqt_multiply_pixels(&own, patches + group * depth, step, gap, count,
+                        output + group * group_outputs);
   }
-  return output + count * output_step;
 #else
   eqt_multiply_pixels(filters, patches, step, 0, count, output);
-  return output + count * filters->channels;
 #endif
+  return output + count * filters->output_step;
 }
 
 EQ_KERNEL void eqt_helium_conv(const eqt_helium_conv_layer *layer, const int8_t *input,
@@ -63,7 +63,7 @@ EQ_KERNEL void eqt_helium_conv(const eqt_helium_conv_layer *layer, const int8_t 
         count &= ~1;
         eqt_multiply_pixels(filters, input + down.position * row_bytes + left,
                             window->x.stride * patches->channels, gap, count, output);
-        output += count * filters->channels;
+        output += count * filters->output_step;
       } else {
         count = is_in_place ? 1 : eq_smaller(count, layer->capacity - waiting);
         eq_gather_run(patches, input, &down, x, count, scratch + waiting * patches->patch_bytes);

@@ -36,6 +36,6 @@ EQ_KERNEL void eqt_helium_conv_strip(const eqt_helium_conv_strip_layer *layer, c
     }
     eqt_multiply_pixels(&layer->filters, scratch, layer->pixel_step, layer->gap, layer->columns,
                         output);
-    output += layer->columns * layer->filters.channels;
+    output += layer->columns * layer->filters.output_step;
   }
 }

@@ -16,6 +16,7 @@ typedef struct {
   int32_t segments;
   int32_t rounds; /* in each segment */
   eq_helium_range range;
+  int32_t output_step; /* all of a pixel's channels, of which these filters may be a part */
 } eqt_tile_filters;
 
 typedef struct {
@@ -182,9 +183,9 @@ EQ_SUBROUTINE void eqt_tiles(const eqt_tiles_job *job) {
 #endif
 
 /* Computes `count` pixels whose codes are `step` apart. A last, odd one is paired with itself. */
-EQ_INLINE void eqt_multiply_spaced(const eqt_tile_filters *filters, const int8_t *codes,
-                                   int32_t step, int32_t gap, int32_t count, int8_t *output,
-                                   int32_t output_step) {
+EQ_INLINE void eqt_multiply_pixels(const eqt_tile_filters *filters, const int8_t *codes,
+                                   int32_t step, int32_t gap, int32_t count, int8_t *output) {
+  const int32_t output_step = filters->output_step;
   eqt_tiles_job job;
   job.filters = filters;
   job.pair_step = 2 * step;
@@ -203,9 +204,4 @@ EQ_INLINE void eqt_multiply_spaced(const eqt_tile_filters *filters, const int8_t
     job.output = job.second_output = output + (count - 1) * output_step;
     eqt_tiles(&job);
   }
-}
-
-EQ_INLINE void eqt_multiply_pixels(const eqt_tile_filters *filters, const int8_t *codes,
-                                   int32_t step, int32_t gap, int32_t count, int8_t *output) {
-  eqt_multiply_spaced(filters, codes, step, gap, count, output, filters->channels);
 }

@@ -15,11 +15,9 @@ typedef struct {
 } eqt_conv_layer;
 
 EQ_INLINE int32_t eqt_conv_sum(const eqt_conv_layer *layer, const int8_t *input, int32_t top,
-                               int32_t left, int32_t channel) {
+                               int32_t left, const EQ_ROM int8_t *weights, int32_t sum) {
   const eq_window *window = &layer->window;
   const int32_t depth = layer->group_inputs;
-  const EQ_ROM int8_t *weights = layer->weights + channel * window->y.size * window->x.size * depth;
-  int32_t sum = layer->bias[channel];
   for (int32_t tap_y = 0; tap_y < window->y.size; tap_y++) {
     const int32_t y = top + tap_y * window->y.dilation;
     for (int32_t tap_x = 0; tap_x < window->x.size; tap_x++, weights += depth) {
@@ -38,6 +36,7 @@ EQ_INLINE int32_t eqt_conv_sum(const eqt_conv_layer *layer, const int8_t *input,
 
 EQ_KERNEL void eqt_conv(const eqt_conv_layer *layer, const int8_t *input, int8_t *output) {
   const eq_window *window = &layer->window;
+  const int32_t row_length = window->y.size * window->x.size * layer->group_inputs;
   for (int32_t y = 0; y < window->y.output_length; y++) {
     const int32_t top = eq_window_start(&window->y, y);
     for (int32_t x = 0; x < window->x.output_length; x++) {
@@ -45,7 +44,8 @@ EQ_KERNEL void eqt_conv(const eqt_conv_layer *layer, const int8_t *input, int8_t
       const int8_t *group = input;
       for (int32_t channel = 0; channel < layer->output_channels; group += layer->group_inputs) {
         for (const int32_t end = channel + layer->group_outputs; channel < end; channel++) {
-          const int32_t sum = eqt_conv_sum(layer, group, top, left, channel);
+          const EQ_ROM int8_t *weights = layer->weights + channel * row_length;
+          const int32_t sum = eqt_conv_sum(layer, group, top, left, weights, layer->bias[channel]);
           *output++ = eq_output_code(EQT_ROUNDING, &layer->requantize, channel, sum);
         }
       }

@@ -6,7 +6,7 @@ import { elementCount } from '../../codegen/ir/tensor.js';
 import { sum } from '../../codegen/numbers.js';
 import { importTflite } from '../../sdk/formats/tflite/import.js';
 import { portBytes } from '../../targets/samples.js';
-import { buildCases, type Case } from '../support/cases.js';
+import { buildCases, type Case, rewriteCases } from '../support/cases.js';
 
 /** What one model may use. The rest of the chip is left to parameters, the stack and the runner. */
 const ROOM = { arenaBytes: 8000, constantBytes: 24_000, inputBytes: 4000, layers: 14 };
@@ -43,7 +43,8 @@ function fits(candidates: readonly Candidate[]): boolean {
 }
 
 function measure(each: Case): Candidate {
-  const generated = generateForAvr(importTflite(buildCases([each]).bytes), 'speed');
+  const model = buildCases([each]);
+  const generated = generateForAvr(rewriteCases(importTflite(model.bytes), model), 'speed');
   const { arenaBytes, graph, layers } = generated;
   const work = graph.nodes.map((node) => {
     const products = isFilterNode(node) ? node.weights[0].length : 0;

@@ -59,12 +59,33 @@ function operatorJobs(bench: Bench, seed: number, turn: number): Job[] {
   return jobs.flatMap(split);
 }
 
+function isPackedCase({ name }: Case): boolean {
+  return name.startsWith('packed/');
+}
+
+/** The goal decides how many filters are expanded at once. Vector targets pack only for size. */
+function packedJobs(bench: Bench, seed: number, turn: number): Job[] {
+  const cases = chosenCases(seed).filter(isPackedCase);
+  const networks = cases.filter(({ name }) => name.startsWith('packed/network'));
+  const layers = cases.filter((each) => !networks.includes(each));
+  const share = (first: number) => (SETTINGS.hasCaseFilter ? layers : everyNth(layers, 4, first));
+  if (bench.instructionSet === 'vector' || bench.isLight) {
+    const runs = bench.name === 'host' || bench.name === 'rv32imc' || SETTINGS.hasCaseFilter;
+    return runs ? [{ cases: share(turn), goal: 'size', keepInputs: false }] : [];
+  }
+  return [
+    { cases, goal: 'speed', keepInputs: false },
+    { cases: share(turn), goal: turn % 2 ? 'size' : 'ram', keepInputs: true },
+    ...networks.map((network): Job => ({ cases: [network], goal: 'ram', keepInputs: false })),
+  ];
+}
+
 /** Between them these have each instruction set's own code for the roundings. */
 const ROUNDING_BENCHES = [...THOROUGH_BENCHES, 'cortex-m4', 'host'];
 
 /** What the quantizer makes differs only in how sums become codes, which no goal changes. */
 function roundingJobs(bench: Bench, seed: number, turn: number): Job[] {
-  const all = chosenCases(seed).filter(({ rewriter }) => rewriter);
+  const all = chosenCases(seed).filter((each) => each.rewriter && !isPackedCase(each));
   const isThorough = ROUNDING_BENCHES.includes(bench.name) || SETTINGS.hasCaseFilter;
   const cases = isThorough ? all : everyNth(all, 5, turn);
   return split({ cases, goal: 'speed', keepInputs: false });
@@ -115,7 +136,7 @@ async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
   const used = new Set<string>();
   for (const round of indices(SETTINGS.rounds)) {
     const seed = SETTINGS.firstSeed + round;
-    const jobs = [jobsFor, operatorJobs, roundingJobs].flatMap((list) =>
+    const jobs = [jobsFor, operatorJobs, roundingJobs, packedJobs].flatMap((list) =>
       list(bench, seed, turn + round),
     );
     for (const { cases, goal, keepInputs } of jobs) {

@@ -2,6 +2,7 @@
 import type { Quantization, Range, TensorData } from '../../codegen/ir/tensor.js';
 import { clamp, INT32_MAX, indices, sum } from '../../codegen/numbers.js';
 import type { Dice } from './dice.js';
+import { drawLevels, type Packing } from './weight-levels.js';
 
 export type Activation = 'NONE' | 'RELU' | 'RELU6' | 'RELU_N1_TO_1';
 
@@ -29,6 +30,8 @@ export interface FilterOptions {
   /** The output's. */
   readonly zeroPoint?: number;
   readonly weights?: WeightStyle;
+  /** Draws the weights from a few levels instead. */
+  readonly packing?: Packing;
   readonly perTensor?: boolean;
   readonly noBias?: boolean;
   /** The share of channels that give one code whatever the input. */
@@ -122,8 +125,12 @@ export function calibrateFilter(
   const deaths = indices(size.channels).map(() =>
     dice.chance(options.deadChannels ?? 0) ? dice.pick(['zeros', 'clamped', 'faint']) : undefined,
   );
-  const rows = deaths.map((death) =>
-    new Int8Array(size.depth).map(() => (death === 'zeros' ? 0 : draw(dice, size.depth))),
+  const levels = options.packing && drawLevels(dice, options.packing, size.channels);
+  const rows = deaths.map((death, channel) =>
+    new Int8Array(size.depth).map(() => {
+      if (death === 'zeros') return 0;
+      return levels ? dice.pick(levels[channel]) : draw(dice, size.depth);
+    }),
   );
   const output = filterOutput(dice, options);
   const { mean, deviation } = input.moments;

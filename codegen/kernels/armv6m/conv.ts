@@ -1,9 +1,11 @@
+import type { ConvNode } from '../../ir/graph.js';
 import { channelCount } from '../../ir/tensor.js';
 import { isPadded, isPointwise } from '../../ir/window.js';
 import { indices, roundUp } from '../../numbers.js';
 import { windowFields } from '../fields.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernel, type KernelContext } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import type { TiledCall } from '../packing/tiles.js';
 import { roundingOf, roundingTemplate } from '../rounding.js';
 import { packBytes } from './bytes.js';
 import { codesFields, type ScaledChannel, scaleChannels } from './scale.js';
@@ -29,7 +31,7 @@ function packFilter({ weights, bias, scale }: ScaledChannel): number[] {
   return [bias, ...words, ...scale];
 }
 
-export const conv = defineKernel('armv6m/conv', 'conv', (node, { goal }) => {
+export function prepareConv(node: ConvNode, { goal }: KernelContext): TiledCall | undefined {
   const channels = scaleChannels(node);
   if (!channels?.every(halvesFit)) return undefined;
   const { y, x } = node.window;
@@ -77,5 +79,16 @@ export const conv = defineKernel('armv6m/conv', 'conv', (node, { goal }) => {
     // Each group walks the whole input.
     lead:
       groups === 1 ? windowLead(node, { pixelsAtOnce: 2 * pairs, gathersFirst: true }) : undefined,
+    tiling: {
+      tiles: channels.map(({ weights, bias, scale }) => ({
+        head: [bias],
+        rows: [weights],
+        tail: scale,
+      })),
+      places: indices(depth).map((index) => index - (index % 4) + BYTE_ORDER[index % 4]),
+      weightWords: depth / 4,
+    },
   };
-});
+}
+
+export const conv = defineKernel('armv6m/conv', 'conv', prepareConv);

@@ -2,8 +2,9 @@ import type { ConvNode } from '../../ir/graph.js';
 import { channelCount } from '../../ir/tensor.js';
 import { clamp, indices, roundUp } from '../../numbers.js';
 import { windowFields } from '../fields.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernel, type KernelContext } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import type { TiledCall } from '../packing/tiles.js';
 import { packTiles } from './conv-tiles.js';
 import { type DepthPair, depthPairs, NOWHERE } from './weight-pairs.js';
 
@@ -29,7 +30,7 @@ function stripPairs(node: ConvNode): DepthPair[] {
   return order.map(([first, second]) => [places[first], places[second] ?? NOWHERE]);
 }
 
-export const convStrips = defineKernel('dsp/conv_strips', 'conv', (node, { goal }) => {
+export function prepareStrips(node: ConvNode, { goal }: KernelContext): TiledCall | undefined {
   const { y, x } = node.window;
   const channels = channelCount(node.inputs[0]);
   const width = node.output.shape[2];
@@ -57,5 +58,8 @@ export const convStrips = defineKernel('dsp/conv_strips', 'conv', (node, { goal 
     scratchBytes: roundUp((pixels - 1) * second + roundUp(windowBytes, 4), 4),
     // It gathers several pixels first, which is at least as safe as gathering each in turn.
     lead: windowLead(node, { pixelsAtOnce: 1, gathersFirst: true }),
+    tiling: tiles.tiling,
   };
-});
+}
+
+export const convStrips = defineKernel('dsp/conv_strips', 'conv', prepareStrips);

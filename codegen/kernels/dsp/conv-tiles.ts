@@ -4,8 +4,9 @@ import { indices } from '../../numbers.js';
 import { collapseFilter } from '../collapsed-filter.js';
 import { groupAt, groupStarts } from '../groups.js';
 import type { Fields, Template } from '../kernel.js';
+import type { Tiling } from '../packing/tiles.js';
 import { activationFields, collapsedTemplate, LANES, liftOf, rescaleWords } from './output.js';
-import { canFuse, type DepthPair, packGroup } from './weight-pairs.js';
+import { canFuse, type DepthPair, NOWHERE, packGroup } from './weight-pairs.js';
 
 /** 16 steps are 900 bytes, which the 1 KB flash cache of many Cortex-M4 chips still holds. */
 const UNROLL = { speed: 16, size: 2, ram: 16 };
@@ -16,6 +17,15 @@ export interface Tiles {
   readonly template: Template;
   /** `eq_filters` of runtime-c/dsp/filters.h. */
   readonly filters: Fields;
+  readonly tiling: Tiling;
+}
+
+/** A word of a packed row makes two steps, one of its even bytes and one of its odd ones. */
+function placesInWords(pairs: readonly DepthPair[]): number[] {
+  return indices(Math.ceil(pairs.length / 2)).flatMap((word) => {
+    const [even, odd = [NOWHERE, NOWHERE]] = pairs.slice(2 * word, 2 * word + 2);
+    return [even[0], odd[0], even[1], odd[1]];
+  });
 }
 
 /** Packs the filters for runtime-c/dsp/conv_tiles.h, a step for each of `pairs`. */
@@ -34,12 +44,13 @@ export function packTiles(
   });
   const fused = groups.every(canFuse);
   const lanes = Math.min(channels, LANES);
+  const tiles = groups.map((group, index) => ({
+    head: packGroup(group, [], fused),
+    rows: group.map(({ weights }) => weights),
+    tail: [starts[index % starts.length], ...rescaleWords(filter, group.slice(0, lanes))],
+  }));
   const words = Int32Array.from(
-    groups.flatMap((group, index) => [
-      ...packGroup(group, pairs, fused),
-      starts[index % starts.length],
-      ...rescaleWords(filter, group.slice(0, lanes)),
-    ]),
+    groups.flatMap((group, index) => [...packGroup(group, pairs, fused), ...tiles[index].tail]),
   );
   const isWhole =
     goal !== 'size' && pairs.length <= UNROLL[goal] && node.output.shape[2] * channels >= BUSY_ROW;
@@ -59,5 +70,6 @@ export function packTiles(
       word_count: words.length / node.groups,
       activation: activationFields(node.output, filter),
     },
+    tiling: { tiles, places: placesInWords(pairs), weightWords: 2 * pairs.length },
   };
 }

@@ -1,9 +1,11 @@
+import type { ConvNode } from '../../ir/graph.js';
 import { channelCount, elementCount } from '../../ir/tensor.js';
 import { isPadded, isPointwise } from '../../ir/window.js';
 import { clamp, indices, roundUp } from '../../numbers.js';
 import { windowFields } from '../fields.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernel, type KernelContext } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import type { TiledCall } from '../packing/tiles.js';
 import { packTiles } from './conv-tiles.js';
 import { depthPairs } from './weight-pairs.js';
 
@@ -11,7 +13,7 @@ import { depthPairs } from './weight-pairs.js';
 const SCRATCH_TO_FILL = { speed: 1024, size: 512, ram: 128 };
 const LONGEST_UNROLLED_SEGMENT = 16;
 
-export const conv = defineKernel('dsp/conv', 'conv', (node, { goal }) => {
+export function prepareConv(node: ConvNode, { goal }: KernelContext): TiledCall | undefined {
   const { window } = node;
   const inputChannels = channelCount(node.inputs[0]);
   const outputChannels = node.weights.length;
@@ -56,5 +58,8 @@ export const conv = defineKernel('dsp/conv', 'conv', (node, { goal }) => {
     scratchBytes: patches * patchBytes + (needsStaging ? roundUp(segmentBytes, 4) : 0),
     overreadBytes: segmentBytes % 2,
     lead: node.groups > 1 ? undefined : windowLead(node, { pixelsAtOnce: 2, gathersFirst: true }),
+    tiling: tiles.tiling,
   };
-});
+}
+
+export const conv = defineKernel('dsp/conv', 'conv', prepareConv);

@@ -1,9 +1,9 @@
-import { accumulatorRange, magnitudeOf } from '../../ir/accumulator.js';
+import { accumulatorRange } from '../../ir/accumulator.js';
 import type { DenseNode } from '../../ir/graph.js';
 import { elementCount } from '../../ir/tensor.js';
 import { indices, roundUp } from '../../numbers.js';
 import { cTypeFor } from '../c-types.js';
-import { foldedBias, requantizeFields, rescaleArrays, scalesDown } from '../fields.js';
+import { filterScalesDown, foldedBias, requantizeFields, rescaleArrays } from '../fields.js';
 import { groupAt } from '../groups.js';
 import { defineKernelForAnyType, type Fields } from '../kernel.js';
 import { type Rounding, roundingOf, roundingTemplate } from '../rounding.js';
@@ -48,7 +48,6 @@ export const dense = defineKernelForAnyType('dsp/dense', 'dense', (node, { goal 
   const realDepth = node.weights[0].length;
   const depth = roundUp(realDepth, 4);
   const { head, round } = splitWords(depth / 4, LONGEST_ROUND[goal]);
-  const isSmall = channels.every(({ range }) => magnitudeOf(range) <= 2 ** 30);
   const rounding = roundingOf(node);
   const pairs = depthPairs(0, depth);
   const packed = groups.map((group) => packGroup(group, pairs, fused));
@@ -60,9 +59,7 @@ export const dense = defineKernelForAnyType('dsp/dense', 'dense', (node, { goal 
       EQT_FUSED: Number(fused),
       EQT_HEAD: head,
       EQT_UNROLL: round,
-      EQT_SCALES_DOWN: Number(
-        isSmall && node.requantize.rescales.every((rescale) => scalesDown(rescale, rounding)),
-      ),
+      EQT_SCALES_DOWN: Number(filterScalesDown(node, rounding)),
       EQT_OUTPUT: cTypeFor(node.output),
     },
     parameters: {

@@ -1,8 +1,9 @@
 import type { ConvNode } from '../../ir/graph.js';
 import { roundUp } from '../../numbers.js';
 import { windowFields } from '../fields.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernel, type KernelContext } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import type { TiledCall } from '../packing/tiles.js';
 import { readsInPlace } from './conv.js';
 import { laneFilter, VECTOR_BYTES } from './output.js';
 import { innerFields } from './runs.js';
@@ -25,7 +26,7 @@ function isCheaperThanGathering(node: ConvNode, steps: number): boolean {
   return copying + (columns % 2) * repeating < gathering;
 }
 
-export const convStrip = defineKernel('helium/conv_strip', 'conv', (node, { goal }) => {
+export function prepareStrip(node: ConvNode, { goal }: KernelContext): TiledCall | undefined {
   if (goal !== 'speed' || !readsInPlace(node, goal)) return undefined;
   const [, , width, channels] = node.inputs[0].shape;
   const columns = node.output.shape[2];
@@ -54,5 +55,8 @@ export const convStrip = defineKernel('helium/conv_strip', 'conv', (node, { goal
     // The last window's last vector can end past the strip.
     scratchBytes: y.size * rowPitch + VECTOR_BYTES,
     lead: windowLead(node, { pixelsAtOnce: columns, gathersFirst: true }),
+    tiling: tiles.tiling,
   };
-});
+}
+
+export const convStrip = defineKernel('helium/conv_strip', 'conv', prepareStrip);

@@ -3,8 +3,9 @@ import type { ConvNode } from '../../ir/graph.js';
 import { channelCount, elementCount } from '../../ir/tensor.js';
 import { isPointwise } from '../../ir/window.js';
 import { clamp, roundUp } from '../../numbers.js';
-import { defineKernel } from '../kernel.js';
+import { defineKernel, type KernelContext } from '../kernel.js';
 import { windowLead } from '../lead.js';
+import type { TiledCall } from '../packing/tiles.js';
 import { laneFilter, VECTOR_BYTES } from './output.js';
 import { planPatches, SCRATCH_TO_FILL } from './patches.js';
 import { packTiles } from './tiles.js';
@@ -13,7 +14,7 @@ import { packTiles } from './tiles.js';
 const GATHER_CYCLES = 5;
 const MULTIPLY_CYCLES = 2;
 
-export const pointwise = defineKernel('helium/pointwise', 'conv', (node, { goal }) => {
+export function preparePointwise(node: ConvNode, { goal }: KernelContext): TiledCall | undefined {
   const filter = node.groups === 1 && isPointwise(node.window) ? laneFilter(node) : undefined;
   if (!filter) return undefined;
   const depth = channelCount(node.inputs[0]);
@@ -29,8 +30,11 @@ export const pointwise = defineKernel('helium/pointwise', 'conv', (node, { goal 
     },
     overreadBytes: roundUp(depth, VECTOR_BYTES) - depth,
     lead: windowLead(node, { pixelsAtOnce: 2, gathersFirst: false }),
+    tiling: tiles.tiling,
   };
-});
+}
+
+export const pointwise = defineKernel('helium/pointwise', 'conv', preparePointwise);
 
 /** Reading in place saves the gathering, but pads each row of the window to whole vectors. */
 export function readsInPlace(node: ConvNode, goal: Goal): boolean {
@@ -42,7 +46,7 @@ export function readsInPlace(node: ConvNode, goal: Goal): boolean {
   return extraSteps * node.weights.length * MULTIPLY_CYCLES <= steps * GATHER_CYCLES;
 }
 
-export const conv = defineKernel('helium/conv', 'conv', (node, { goal }) => {
+export function prepareConv(node: ConvNode, { goal }: KernelContext): TiledCall | undefined {
   const filter = laneFilter(node);
   if (!filter) return undefined;
   const { y, x } = node.window;
@@ -68,5 +72,8 @@ export const conv = defineKernel('helium/conv', 'conv', (node, { goal }) => {
     scratchBytes: capacity * patches.bytes + (isGrouped ? VECTOR_BYTES : 0),
     overreadBytes: patches.overreadBytes,
     lead: windowLead(node, { pixelsAtOnce: 2, gathersFirst: !isInPlace }),
+    tiling: tiles.tiling,
   };
-});
+}
+
+export const conv = defineKernel('helium/conv', 'conv', prepareConv);

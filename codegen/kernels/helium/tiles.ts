@@ -2,6 +2,7 @@
 import type { Goal } from '../../generated.js';
 import { indices, roundUp } from '../../numbers.js';
 import type { Fields, Template } from '../kernel.js';
+import type { Tiling } from '../packing/tiles.js';
 import {
   type LaneFilter,
   laneGroups,
@@ -20,6 +21,7 @@ export interface Tiles {
   readonly template: Template;
   /** `eqt_tile_filters`. */
   readonly fields: Fields;
+  readonly tiling: Tiling;
 }
 
 export function largestDivisor(count: number, limit: number): number {
@@ -47,10 +49,15 @@ export function packTiles(filter: LaneFilter, segments: number, goal: Goal, grou
     ),
   );
   const channels = filter.channels.length / groups;
-  const words = indices(groups)
+  const quartets = indices(groups)
     .map((group) => filter.channels.slice(group * channels, (group + 1) * channels))
-    .flatMap((members) => laneGroups(members, WORD_LANES))
-    .flatMap((lanes) => [...packSteps(lanes, places), ...packRescales(lanes)]);
+    .flatMap((members) => laneGroups(members, WORD_LANES));
+  const words = quartets.flatMap((lanes) => [...packSteps(lanes, places), ...packRescales(lanes)]);
+  const tiles = quartets.map((lanes) => ({
+    head: [],
+    rows: lanes.map(({ weights }) => weights),
+    tail: [...packSteps(lanes, []), ...packRescales(lanes)],
+  }));
   // The last tile loads a vector for the next one.
   const lookahead = new Array<number>(WORD_LANES).fill(0);
 
@@ -72,6 +79,8 @@ export function packTiles(filter: LaneFilter, segments: number, goal: Goal, grou
       segments,
       rounds: Math.floor(steps / roundSteps),
       range: filter.range,
+      output_step: filter.channels.length,
     },
+    tiling: { tiles, places, weightWords: places.length },
   };
 }

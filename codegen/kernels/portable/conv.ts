@@ -1,7 +1,7 @@
 import type { ConvNode, DepthwiseNode } from '../../ir/graph.js';
 import { channelCount } from '../../ir/tensor.js';
 import { flatWeights, foldedBias, requantizeFields, windowFields } from '../fields.js';
-import { defineKernel, type Fields } from '../kernel.js';
+import { defineKernel, type Fields, type KernelCall } from '../kernel.js';
 import { PIXEL_BY_PIXEL, windowLead } from '../lead.js';
 import { roundingOf, roundingTemplate } from '../rounding.js';
 
@@ -17,17 +17,21 @@ function filterFields(node: ConvNode | DepthwiseNode): Fields {
   };
 }
 
-export const conv = defineKernel('portable/conv', 'conv', (node) => ({
-  source: 'portable/conv.c',
-  entry: 'eqt_conv',
-  template: roundingTemplate(roundingOf(node)),
-  parameters: {
-    ...filterFields(node),
-    group_inputs: channelCount(node.inputs[0]) / node.groups,
-    group_outputs: node.weights.length / node.groups,
-  },
-  lead: windowLead(node, PIXEL_BY_PIXEL),
-}));
+export function convCall(node: ConvNode): KernelCall {
+  return {
+    source: 'portable/conv.c',
+    entry: 'eqt_conv',
+    template: roundingTemplate(roundingOf(node)),
+    parameters: {
+      ...filterFields(node),
+      group_inputs: channelCount(node.inputs[0]) / node.groups,
+      group_outputs: node.weights.length / node.groups,
+    },
+    lead: windowLead(node, PIXEL_BY_PIXEL),
+  };
+}
+
+export const conv = defineKernel('portable/conv', 'conv', convCall);
 
 export const depthwise = defineKernel('portable/depthwise', 'depthwise', (node) => ({
   source: 'portable/depthwise.c',

@@ -5,6 +5,7 @@ import { conv, depthwise } from './conv.js';
 import { dense } from './dense.js';
 import { gather } from './gather.js';
 import { lookup } from './lookup.js';
+import { packedConv, packedDense, packedDepthwise } from './packed.js';
 import { pad } from './pad.js';
 import { averagePool, maxPool } from './pool.js';
 import { cumulativeSum, extreme, mean } from './reductions.js';
@@ -17,6 +18,9 @@ import { inverseRoot, rescale, sigmoid } from './unary.js';
 import { matmul, wideConv } from './wide.js';
 
 export const PORTABLE_KERNELS: readonly Kernel[] = [
+  packedConv,
+  packedDepthwise,
+  packedDense,
   conv,
   depthwise,
   dense,

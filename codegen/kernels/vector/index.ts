@@ -1,4 +1,5 @@
-import type { Kernel } from '../kernel.js';
+import { type Kernel, onlyForSize } from '../kernel.js';
+import { packedConv, packedDense, packedDepthwise } from '../portable/packed.js';
 import { add, addLinear } from './add.js';
 import { conv, multipliedDepthwise } from './conv.js';
 import { dense, onePixelConv } from './dense.js';
@@ -8,6 +9,8 @@ import { averagePool, maxPool } from './pool.js';
 import { softmax } from './softmax.js';
 
 export const VECTOR_KERNELS: readonly Kernel[] = [
+  // Machines with vectors have memory to spare, and no vector kernel reads packed weights.
+  ...[packedConv, packedDepthwise, packedDense].map(onlyForSize),
   onePixelConv,
   conv,
   depthwise,

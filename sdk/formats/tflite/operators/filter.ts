@@ -118,6 +118,7 @@ export function importFilter(source: FilterSource, input: Tensor, output: Format
   const biasType = source.bias?.type ?? TENSOR_TYPES[source.biasType ?? 0];
   return {
     weights,
+    ...(source.weights.type === 'int4' ? { weightBits: 4 } : {}),
     bias: biasValues(source.bias, weights.length),
     requantize: {
       rescales,
