@@ -23,7 +23,7 @@ import { cacheFolder } from './cache.js';
 import type { FloatKernels } from './float-kernels.js';
 
 type FloatAddon = Omit<FloatKernels, 'threads'>;
-type BuildOptions = Pick<CompilerOptions, 'zig' | 'onProgress' | 'flags' | 'sanitize'>;
+type BuildOptions = Pick<CompilerOptions, 'zig' | 'onProgress' | 'flags'>;
 
 const SOURCE_FOLDER = packageFile('sdk', 'native', 'float');
 // A product and a sum fuse only within an expression, so every copy of a loop rounds alike.
@@ -45,8 +45,8 @@ function describeCpu(): string {
   return `${cpus()[0]?.model} ${features}`;
 }
 
-function cachedPath({ flags, sanitize }: BuildOptions): string {
-  const hash = createHash('sha256').update(JSON.stringify([describeCpu(), FLAGS, flags, sanitize]));
+function cachedPath({ flags }: BuildOptions): string {
+  const hash = createHash('sha256').update(JSON.stringify([describeCpu(), FLAGS, flags]));
   for (const file of sourceFiles()) hash.update(readFileSync(file));
   const machine = `${process.platform}-${process.arch}`;
   return join(cacheFolder(), `float-${machine}-${hash.digest('hex').slice(0, 16)}.node`);

@@ -11,6 +11,9 @@ export const OPERATIONS = [
   'minimum',
   'prelu',
   'hard_swish',
+  'logistic',
+  'silu',
+  'tanh',
 ] as const;
 
 export type Operation = (typeof OPERATIONS)[number];

@@ -11,6 +11,9 @@ const NATIVE_UNARY: Partial<Record<UnaryKind, Operation>> = {
   leaky_relu: 'prelu',
   square: 'multiply',
   hard_swish: 'hard_swish',
+  logistic: 'logistic',
+  silu: 'silu',
+  tanh: 'tanh',
 };
 
 export function binary(node: FloatBinaryNode, { workspace, count, inputs, output }: Batch): void {

@@ -27,23 +27,33 @@ export function reduce(node: ReduceNode, { count, inputs: [input], output }: Bat
   for (let place = 0; place < output.length; place++) output[place] = totals[place] / divisor;
 }
 
-function normalizer(op: NormalizeNode['op'], row: Float32Array): (value: number) => number {
-  if (op === 'l2_normalize') {
-    const squares = row.reduce((total, value) => total + value * value, 0);
-    const norm = Math.max(Math.sqrt(squares), SMALLEST_NORM);
-    return (value) => value / norm;
-  }
-  const top = row.reduce((best, value) => Math.max(best, value), -Infinity);
-  const total = row.reduce((sum, value) => sum + Math.exp(value - top), 0);
-  if (op === 'softmax') return (value) => Math.exp(value - top) / total;
-  const logTotal = Math.log(total);
-  return (value) => value - top - logTotal;
+function l2Normalize(row: Float32Array, output: Float32Array): void {
+  let squares = 0;
+  for (let index = 0; index < row.length; index++) squares += row[index] * row[index];
+  const norm = Math.max(Math.sqrt(squares), SMALLEST_NORM);
+  for (let index = 0; index < row.length; index++) output[index] = row[index] / norm;
 }
 
-export function normalize(node: NormalizeNode, { inputs: [input], output }: Batch): void {
+function softmax(row: Float32Array, output: Float32Array, givesLog: boolean): void {
+  let top = -Infinity;
+  for (let index = 0; index < row.length; index++) top = Math.max(top, row[index]);
+  let total = 0;
+  for (let index = 0; index < row.length; index++) {
+    output[index] = Math.exp(row[index] - top);
+    total += output[index];
+  }
+  const logTotal = Math.log(total);
+  for (let index = 0; index < row.length; index++) {
+    output[index] = givesLog ? row[index] - top - logTotal : output[index] / total;
+  }
+}
+
+export function normalize(node: NormalizeNode, { inputs, output }: Batch): void {
   const length = channelCount(node.inputs[0]);
-  for (let start = 0; start < input.length; start += length) {
-    const apply = normalizer(node.op, input.subarray(start, start + length));
-    for (let index = start; index < start + length; index++) output[index] = apply(input[index]);
+  for (let start = 0; start < output.length; start += length) {
+    const row = inputs[0].subarray(start, start + length);
+    const result = output.subarray(start, start + length);
+    if (node.op === 'l2_normalize') l2Normalize(row, result);
+    else softmax(row, result, node.op === 'log_softmax');
   }
 }

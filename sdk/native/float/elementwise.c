@@ -1,11 +1,9 @@
 /* Arithmetic and copies between strided views, which is also how values broadcast and move. */
 #include "binding.h"
+#include "operations.h"
 
 #define MAX_AXES 32
 #define TASK_VALUES 32768
-
-/* In the order of OPERATIONS in float-kernels.ts. */
-typedef enum { COPY, ADD, SUBTRACT, MULTIPLY, MAXIMUM, MINIMUM, PRELU, HARD_SWISH, END } Operation;
 
 typedef struct {
   float *start;
@@ -19,27 +17,6 @@ typedef struct {
   View first, second, output;
   Range range;
 } Walk;
-
-INLINE Floats apply(Operation operation, Floats first, Floats second) {
-  switch (operation) {
-  case ADD:
-    return first + second;
-  case SUBTRACT:
-    return first - second;
-  case MULTIPLY:
-    return first * second;
-  case MAXIMUM:
-    return maximum(first, second);
-  case MINIMUM:
-    return minimum(first, second);
-  case PRELU:
-    return choose(first < 0, first * second, first);
-  case HARD_SWISH:
-    return first * clamp(first + 3, (Range){0, 6}) / 6;
-  default:
-    return first;
-  }
-}
 
 /* Does `count` values along the last axis. */
 static void walk_line(const Walk *walk, const size_t *coordinates, size_t count) {
@@ -113,7 +90,7 @@ double elementwise(Arguments arguments) {
       .range = read_range(arguments, "range"),
   };
   walk.sizes = read_integers(arguments, "sizes", walk.rank);
-  require(arguments, walk.operation < END, "operation", "is unknown");
+  require(arguments, walk.operation < OPERATION_COUNT, "operation", "is unknown");
   require(arguments, walk.rank >= 1 && walk.rank <= MAX_AXES, "sizes", "has the wrong length");
   if (has_failed(arguments)) return 0;
   double count = 1;

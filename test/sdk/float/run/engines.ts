@@ -3,6 +3,7 @@ import { loadFloatAddon } from '../../../../sdk/native/float-addon.js';
 import { openFloatEngine } from '../../../../sdk/native/float-engine.js';
 
 const WARNINGS = ['-Wall', '-Wextra', '-Werror'];
+const SANITIZER = ['-fsanitize=undefined', '-fsanitize-trap=undefined', '-Wno-pass-failed'];
 
 async function tiled(lanes: number, rows: number, vectors: number, flags: string[]) {
   const tile = [`-DLANES=${lanes}`, `-DTILE_ROWS=${rows}`, `-DTILE_VECTORS=${vectors}`];
@@ -17,5 +18,5 @@ export const oneThread = await openFloatEngine({ threads: 1 });
 export const ENGINES = {
   native: engine,
   'AVX-512 tiles': await tiled(16, 8, 2, ['-Wno-psabi']),
-  'NEON tiles on a baseline CPU': await tiled(4, 5, 4, ['-mcpu=baseline']),
+  'NEON tiles on a baseline CPU': await tiled(4, 5, 4, ['-mcpu=baseline', ...SANITIZER]),
 };

@@ -2,8 +2,9 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { bytesOf, elementCount } from '../../../../codegen/ir/tensor.js';
 import { indices } from '../../../../codegen/numbers.js';
+import { UNBOUNDED } from '../../../../sdk/float/graph.js';
 import { Dice } from '../../../support/dice.js';
-import { assertClose, EDGES, OPS, randomInputs, randomNode, sampleOf } from './cases.js';
+import { assertClose, EDGES, OPS, randomInputs, randomNode, sampleOf, tensor } from './cases.js';
 import { ENGINES, engine, oneThread } from './engines.js';
 import { plainNode } from './plain.js';
 
@@ -42,6 +43,20 @@ for (const op of OPS) {
     }
   });
 }
+
+test('logistic, silu and tanh keep their precision, from tiny values to huge', () => {
+  const sizes = indices(2000).map((step) => 2 ** (step / 50 - 30));
+  const input = Float32Array.from([0, 1e30, ...sizes].flatMap((size) => [size, -size]));
+  const ends = { inputs: [tensor([input.length])], output: tensor([input.length]) };
+  for (const kind of ['logistic', 'silu', 'tanh']) {
+    const node = { op: 'unary', kind, range: UNBOUNDED, ...ends };
+    const expected = plainNode(node, [input]);
+    const wrong = engine.runNode(node, [input], 1).findIndex((value, at) => {
+      return !(Math.abs(value - expected[at]) <= 4e-7 * Math.abs(expected[at]) + 1e-35);
+    });
+    assert.is(wrong, -1, `${kind} of ${input[wrong]}`);
+  }
+});
 
 test('a NaN comes through clamps and maxima', () => {
   const dice = new Dice(3);
