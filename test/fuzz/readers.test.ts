@@ -10,7 +10,7 @@ const CASES = Number(process.env.FUZZ_CASES ?? 2500);
 /** Cases take milliseconds, so this tells only of a hang. */
 const STUCK_AFTER_MS = 60_000;
 
-const counts = { refused: 0, imported: 0, compiled: 0 };
+const counts = { refused: 0, imported: 0, ran: 0 };
 const faults: string[] = [];
 
 function noteFault(text: string) {
@@ -39,14 +39,12 @@ async function runFrom(first: number): Promise<number> {
   return (current?.index ?? Infinity) + 1;
 }
 
-test('a mutated model is refused in plain words, or compiles and runs, in a 512 MB heap', async () => {
+test('a mutated model is refused in plain words, or runs, in a 512 MB heap', async () => {
   for (let next = FIRST; next < FIRST + CASES; ) next = await runFrom(next);
   console.log(`${CASES} cases: ${JSON.stringify(counts)}, ${faults.length} faults`);
   assert.is(faults.length, 0);
   // A float model is only imported.
-  const accepted = process.env.FUZZ_SEEDS?.startsWith('float/onnx')
-    ? counts.imported
-    : counts.compiled;
+  const accepted = process.env.FUZZ_SEEDS?.startsWith('float/onnx') ? counts.imported : counts.ran;
   // Mutations that are all refused, or all harmless, would test little.
   assert.ok(CASES < 100 || Math.min(counts.refused, accepted) > CASES / 20);
 });

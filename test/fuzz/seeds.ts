@@ -6,6 +6,7 @@ import { isTflite } from '../../sdk/formats/tflite/read.js';
 import { buildCases, type Case, drawCases } from '../support/cases.js';
 import type { Dice } from '../support/dice.js';
 import { ALL_FAMILIES } from '../support/families.js';
+import { FLOAT_CASES, HYBRID_CASES, writeFloatCase } from '../support/float-cases.js';
 import { mutateBytes } from './mutate-bytes.js';
 import { eqMutator } from './mutate-eq.js';
 import { onnxMutator } from './mutate-onnx.js';
@@ -48,6 +49,9 @@ export function madeSeeds(): Seed[] {
   return [
     ...cases.map((each) => seedOf(each.name, () => buildCases([each]).bytes)),
     ...cases.map((each) => seedOf(`eq/${each.name}`, () => asEq(each))),
+    ...Object.entries({ ...FLOAT_CASES, ...HYBRID_CASES }).map(([name, build]) =>
+      seedOf(`float-tflite/${name}`, () => writeFloatCase(build)),
+    ),
     ...[...ONNX_SEEDS, ...FLOAT_ONNX_SEEDS].map(({ name, make }) => seedOf(name, make)),
   ];
 }
@@ -55,7 +59,7 @@ export function madeSeeds(): Seed[] {
 export function seedsIn(folder: string): Seed[] {
   return readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .sort()
-    .filter((name) => /\.(tflite|onnx)$/.test(name) && !name.includes('float'))
+    .filter((name) => /\.(tflite|onnx)$/.test(name))
     .filter((name) => statSync(join(folder, name)).size <= LARGEST_FILE_BYTES)
     .map((name) => seedOf(name, () => readFileSync(join(folder, name))));
 }

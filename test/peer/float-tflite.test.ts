@@ -1,5 +1,13 @@
 // Float .tflite models, imported and simplified, against LiteRT's reference kernels.
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'uvu';
@@ -12,7 +20,12 @@ import { FLOAT_IMPORTERS } from '../../sdk/formats/tflite/float/operators/index.
 import { readTflite } from '../../sdk/formats/tflite/read.js';
 import { openFloatEngine } from '../../sdk/native/float-engine.js';
 import { Dice } from '../support/dice.js';
-import { FLOAT_CASES, type FloatCases, HYBRID_CASES, writeFloatCase } from '../support/float-cases.js';
+import {
+  FLOAT_CASES,
+  type FloatCases,
+  HYBRID_CASES,
+  writeFloatCase,
+} from '../support/float-cases.js';
 import { randomFloats } from '../support/float-model.js';
 import { testNeeding } from '../support/needs.js';
 import { PYTHON, runPython } from './python.js';
@@ -34,17 +47,23 @@ interface Model {
 function writeJob(model: Model, folder: string) {
   const graph = importFloatTflite(model.bytes);
   const dice = new Dice(2);
-  const inputs = graph.inputs.map(({ tensor }) => randomFloats(dice, elementCount(tensor), -model.spread, model.spread));
+  const inputs = graph.inputs.map(({ tensor }) =>
+    randomFloats(dice, elementCount(tensor), -model.spread, model.spread),
+  );
   const counts = { samples: 1, inputs: inputs.length, outputs: graph.outputs.length };
   mkdirSync(folder);
   writeFileSync(join(folder, 'model.tflite'), model.bytes);
   writeFileSync(join(folder, 'inputs.bin'), Buffer.concat(inputs.map(bytesOf)));
-  writeFileSync(join(folder, 'job.json'), JSON.stringify({ ...counts, oracle: 'litert', tensors: [] }));
+  writeFileSync(
+    join(folder, 'job.json'),
+    JSON.stringify({ ...counts, oracle: 'litert', tensors: [] }),
+  );
   return { ...model, folder, graph, inputs };
 }
 
 function faultsOf(folder: string, outputs: Float32Array[], tolerance: number): string[] {
-  if (existsSync(join(folder, 'error.txt'))) return [readFileSync(join(folder, 'error.txt'), 'utf8')];
+  if (existsSync(join(folder, 'error.txt')))
+    return [readFileSync(join(folder, 'error.txt'), 'utf8')];
   const all = fromBytes('float32', readFileSync(join(folder, 'tensors.bin')));
   if (all.length !== sum(outputs.map(({ length }) => length))) return ['the sizes differ'];
   let end = 0;
@@ -53,7 +72,6 @@ function faultsOf(folder: string, outputs: Float32Array[], tolerance: number): s
     end += ours.length;
     const gap = largest(ours.map((value, at) => Math.abs(value - theirs[at])));
     const peak = largest(theirs.map(Math.abs));
-    if (process.env.SHOW) console.log(folder, index, gap / peak, peak);
     return gap <= tolerance * peak ? [] : [`output ${index} is off by ${gap} in ${peak}`];
   });
 }
@@ -63,7 +81,10 @@ async function assertAgreement(models: readonly Model[]): Promise<void> {
   const root = mkdtempSync(join(tmpdir(), 'edgeq-peer-'));
   try {
     const jobs = models.map((model, index) => writeJob(model, join(root, `${index}`)));
-    runPython('run_models.py', jobs.map(({ folder }) => folder));
+    runPython(
+      'run_models.py',
+      jobs.map(({ folder }) => folder),
+    );
     const faults = jobs.flatMap(({ title, folder, graph, inputs, tolerance }) =>
       faultsOf(folder, engine.run(graph, inputs), tolerance).map((fault) => `${title}: ${fault}`),
     );
@@ -74,13 +95,23 @@ async function assertAgreement(models: readonly Model[]): Promise<void> {
 }
 
 function written(cases: FloatCases, tolerance: number): Model[] {
-  return Object.entries(cases).map(([title, build]) => ({ title, bytes: writeFloatCase(build), tolerance, spread: 4 }));
+  return Object.entries(cases).map(([title, build]) => ({
+    title,
+    bytes: writeFloatCase(build),
+    tolerance,
+    spread: 4,
+  }));
 }
 
 testNeeding(test, PYTHON, 'every float operator agrees with LiteRT', async () => {
   const models = [...written(FLOAT_CASES, TOLERANCE), ...written(HYBRID_CASES, HYBRID_TOLERANCE)];
-  const used = new Set(models.flatMap(({ bytes }) => readTflite(bytes).main.operators.map(({ name }) => name)));
-  assert.equal(Object.keys(FLOAT_IMPORTERS).filter((name) => !used.has(name)), []);
+  const used = new Set(
+    models.flatMap(({ bytes }) => readTflite(bytes).main.operators.map(({ name }) => name)),
+  );
+  assert.equal(
+    Object.keys(FLOAT_IMPORTERS).filter((name) => !used.has(name)),
+    [],
+  );
   await assertAgreement(models);
 });
 
@@ -93,9 +124,16 @@ testNeeding(test, PYTHON, 'real float and hybrid models agree with LiteRT', asyn
   const floats = files.filter(({ bytes }) => isFloatTflite(bytes));
   const named = files.filter(({ title }) => /float32|hybrid/.test(title));
   assert.ok(floats.length > 0);
-  assert.equal(floats.map(({ title }) => title), named.map(({ title }) => title));
+  assert.equal(
+    floats.map(({ title }) => title),
+    named.map(({ title }) => title),
+  );
   await assertAgreement(
-    floats.map((file) => ({ ...file, tolerance: file.title.includes('hybrid') ? HYBRID_TOLERANCE : TOLERANCE, spread: 1 })),
+    floats.map((file) => ({
+      ...file,
+      tolerance: file.title.includes('hybrid') ? HYBRID_TOLERANCE : TOLERANCE,
+      spread: 1,
+    })),
   );
 });
 

@@ -22,7 +22,11 @@ function dense(m: FloatModel, operands: number[], fields: OptionsSpec['fields'] 
 
 function transposed(m: FloatModel, padding: number, output: number[]) {
   const operands = [m.ints(output), m.weights([2, 3, 4, 3]), m.input([1, 4, 3, 3]), m.weights([2])];
-  return m.layer('TRANSPOSE_CONV', operands, 'TransposeConvOptions', { padding, stride_h: 2, stride_w: 3 });
+  return m.layer('TRANSPOSE_CONV', operands, 'TransposeConvOptions', {
+    padding,
+    stride_h: 2,
+    stride_w: 3,
+  });
 }
 
 function pool(m: FloatModel, name: string, size: number, padding: number) {
@@ -38,7 +42,12 @@ function lstm(m: FloatModel, time_major: boolean, cell_clip: number) {
   const weights = [...gates([units, depth]), ...gates([units, units]), -1, -1, -1];
   const operands = [input, ...weights, ...gates([units]), -1, -1, state(), state(), -1, -1, -1, -1];
   const fields = { fused_activation_function: TANH, cell_clip, time_major };
-  return m.layer('UNIDIRECTIONAL_SEQUENCE_LSTM', operands, 'UnidirectionalSequenceLSTMOptions', fields);
+  return m.layer(
+    'UNIDIRECTIONAL_SEQUENCE_LSTM',
+    operands,
+    'UnidirectionalSequenceLSTMOptions',
+    fields,
+  );
 }
 
 const FILTER_CASES: FloatCases = {
@@ -57,7 +66,9 @@ const FILTER_CASES: FloatCases = {
   'dense, keeping axes': (m) =>
     dense(m, [m.input([2, 3, 5]), m.weights([4, 5]), m.weights([4])], { keep_num_dims: true }),
   'dense, computed weights': (m) =>
-    dense(m, [m.input([2, 5]), m.input([4, 5]), m.weights([4])], { fused_activation_function: RELU_N1_TO_1 }),
+    dense(m, [m.input([2, 5]), m.input([4, 5]), m.weights([4])], {
+      fused_activation_function: RELU_N1_TO_1,
+    }),
   'float16 weights': (m) => {
     // The largest exponent, which stands for infinity, is left out.
     const data = Uint16Array.of(0, 1, 0x3ff, 0x3c00, 0xbe00, 0x3555, 0x8400, 0x4248);
@@ -66,7 +77,11 @@ const FILTER_CASES: FloatCases = {
   },
   'dequantized weights': (m) =>
     [0, 1, undefined].map((axis) =>
-      m.layer('MUL', [m.input([3, 4]), m.layer('DEQUANTIZE', [m.codes([3, 4], axis)])], 'MulOptions'),
+      m.layer(
+        'MUL',
+        [m.input([3, 4]), m.layer('DEQUANTIZE', [m.codes([3, 4], axis)])],
+        'MulOptions',
+      ),
     ),
   'batch matmul': (m) => {
     const matmul = (left: number, right: number, fields = {}) =>
@@ -80,7 +95,10 @@ const FILTER_CASES: FloatCases = {
       matmul(m.weights([5, 3]), x),
     ];
   },
-  'average pool': (m) => [pool(m, 'AVERAGE_POOL_2D', 3, SAME), pool(m, 'AVERAGE_POOL_2D', 5, VALID)],
+  'average pool': (m) => [
+    pool(m, 'AVERAGE_POOL_2D', 3, SAME),
+    pool(m, 'AVERAGE_POOL_2D', 5, VALID),
+  ],
   'max pool': (m) => [pool(m, 'MAX_POOL_2D', 3, SAME), pool(m, 'MAX_POOL_2D', 2, VALID)],
   'lstm, batch-major': (m) => lstm(m, false, 0),
   'lstm, time-major and clipped': (m) => lstm(m, true, 0.4),
@@ -89,7 +107,11 @@ const FILTER_CASES: FloatCases = {
     const centred = m.layer('SUB', [scaled, m.weights([3])], 'SubOptions');
     const padded = m.layer('PAD', [centred, m.ints([0, 0, 1, 0, 0, 2, 0, 0], [4, 2])]);
     const sums = conv(m, padded, [4, 3, 3, 3], { padding: VALID });
-    const normal = m.layer('ADD', [m.layer('MUL', [sums, m.weights([4])], 'MulOptions'), m.weights([4])], 'AddOptions');
+    const normal = m.layer(
+      'ADD',
+      [m.layer('MUL', [sums, m.weights([4])], 'MulOptions'), m.weights([4])],
+      'AddOptions',
+    );
     return m.layer('RELU', [normal]);
   },
 };
@@ -124,7 +146,11 @@ const ARITHMETIC_CASES: FloatCases = {
   'two operands': (m) => {
     const [x, y] = [m.input([2, 3, 4]), positive(m, [3, 1])];
     const fused = { fused_activation_function: RELU_N1_TO_1 };
-    return [[x, y], [m.weights([4]), y], [x, m.weights([4], 1, 2)]].flatMap((pair) => [
+    return [
+      [x, y],
+      [m.weights([4]), y],
+      [x, m.weights([4], 1, 2)],
+    ].flatMap((pair) => [
       m.layer('ADD', pair, 'AddOptions', fused),
       m.layer('SUB', pair, 'SubOptions', fused),
       m.layer('MUL', pair, 'MulOptions', fused),
@@ -158,10 +184,18 @@ const ARITHMETIC_CASES: FloatCases = {
 export const HYBRID_CASES: FloatCases = {
   'hybrid dense': (m) => dense(m, [m.input([2, 16]), m.codes([4, 16]), m.weights([4])]),
   'hybrid conv': (m) =>
-    m.layer('CONV_2D', [m.input([1, 4, 4, 4]), m.codes([3, 2, 2, 4], 0), m.weights([3])], 'Conv2DOptions', STEP),
+    m.layer(
+      'CONV_2D',
+      [m.input([1, 4, 4, 4]), m.codes([3, 2, 2, 4], 0), m.weights([3])],
+      'Conv2DOptions',
+      STEP,
+    ),
   'hybrid depthwise': (m) => {
     const operands = [m.input([1, 4, 4, 4]), m.codes([1, 3, 3, 4], 3), m.weights([4])];
-    return m.layer('DEPTHWISE_CONV_2D', operands, 'DepthwiseConv2DOptions', { ...STEP, depth_multiplier: 1 });
+    return m.layer('DEPTHWISE_CONV_2D', operands, 'DepthwiseConv2DOptions', {
+      ...STEP,
+      depth_multiplier: 1,
+    });
   },
 };
 

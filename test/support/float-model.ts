@@ -47,7 +47,12 @@ export class FloatModel implements GraphSpec {
   }
 
   /** One output for each of `types`. */
-  layers(name: string, inputs: number[], options: OptionsSpec | undefined, types: string[]): number[] {
+  layers(
+    name: string,
+    inputs: number[],
+    options: OptionsSpec | undefined,
+    types: string[],
+  ): number[] {
     const outputs = types.map((type) => this.tensor({ type, shape: [1], signature: [-1] }));
     this.operators.push({ name, inputs, outputs, options });
     return outputs;

@@ -3,7 +3,9 @@ import type { FloatModel } from './float-model.js';
 const TWO_FLOATS = ['float32', 'float32'];
 
 function onIntegers(m: FloatModel, name: string, operands: number[], type = 'int32'): number {
-  const table = ({ ADD: 'AddOptions', SUB: 'SubOptions', MUL: 'MulOptions', DIV: 'DivOptions' } as const)[name];
+  const table = (
+    { ADD: 'AddOptions', SUB: 'SubOptions', MUL: 'MulOptions', DIV: 'DivOptions' } as const
+  )[name];
   return m.layer(name, operands, table, {}, type);
 }
 
@@ -14,14 +16,23 @@ function shapeOf(m: FloatModel, x: number): number {
 /** Three turns of a recurrent cell, as converters write a GRU or a plain RNN. */
 function loop(m: FloatModel): number {
   const operands = (g: FloatModel) => [g.input([], 'int32'), g.input([1, 4]), g.input([3, 4])];
-  const cond_subgraph_index = m.subgraph((g) => [onIntegers(g, 'LESS', [operands(g)[0], g.ints(3)], 'bool')]);
+  const cond_subgraph_index = m.subgraph((g) => [
+    onIntegers(g, 'LESS', [operands(g)[0], g.ints(3)], 'bool'),
+  ]);
   const body_subgraph_index = m.subgraph((g) => {
     const [turn, state, rows] = operands(g);
     const mixed = g.layer('BATCH_MATMUL', [state, g.weights([4, 4])], 'BatchMatMulOptions');
-    const sum = g.layer('ADD', [mixed, g.layer('GATHER', [rows, turn], 'GatherOptions')], 'AddOptions');
+    const sum = g.layer(
+      'ADD',
+      [mixed, g.layer('GATHER', [rows, turn], 'GatherOptions')],
+      'AddOptions',
+    );
     return [onIntegers(g, 'ADD', [turn, g.ints(1)]), g.layer('TANH', [sum]), rows];
   });
-  const options = { table: 'WhileOptions', fields: { cond_subgraph_index, body_subgraph_index } } as const;
+  const options = {
+    table: 'WhileOptions',
+    fields: { cond_subgraph_index, body_subgraph_index },
+  } as const;
   const start = [m.ints(0), m.weights([1, 4]), m.input([3, 4])];
   return m.layers('WHILE', start, options, ['int32', ...TWO_FLOATS])[1];
 }
@@ -48,7 +59,12 @@ export const MOVEMENT_CASES: Record<string, (model: FloatModel) => number | numb
     const fields = { num_splits: 2 };
     return [
       ...m.layers('SPLIT', [m.ints(1), x], { table: 'SplitOptions', fields }, TWO_FLOATS),
-      ...m.layers('SPLIT_V', [x, m.ints([2, -1]), m.ints(1)], { table: 'SplitVOptions', fields }, TWO_FLOATS),
+      ...m.layers(
+        'SPLIT_V',
+        [x, m.ints([2, -1]), m.ints(1)],
+        { table: 'SplitVOptions', fields },
+        TWO_FLOATS,
+      ),
       ...m.layers('UNPACK', [x], { table: 'UnpackOptions', fields: { num: 2 } }, TWO_FLOATS),
     ];
   },
@@ -90,8 +106,18 @@ export const MOVEMENT_CASES: Record<string, (model: FloatModel) => number | numb
   resizes: (m) => {
     const x = m.input([1, 3, 5, 2]);
     return [{}, { half_pixel_centers: true }, { align_corners: true }].flatMap((fields) => [
-      m.layer('RESIZE_NEAREST_NEIGHBOR', [x, m.ints([7, 4])], 'ResizeNearestNeighborOptions', fields),
-      m.layer('RESIZE_BILINEAR', [x, m.ints(fields.align_corners ? [9, 9] : [12, 4])], 'ResizeBilinearOptions', fields),
+      m.layer(
+        'RESIZE_NEAREST_NEIGHBOR',
+        [x, m.ints([7, 4])],
+        'ResizeNearestNeighborOptions',
+        fields,
+      ),
+      m.layer(
+        'RESIZE_BILINEAR',
+        [x, m.ints(fields.align_corners ? [9, 9] : [12, 4])],
+        'ResizeBilinearOptions',
+        fields,
+      ),
     ]);
   },
   'shape arithmetic': (m) => {
@@ -107,7 +133,9 @@ export const MOVEMENT_CASES: Record<string, (model: FloatModel) => number | numb
     const results = [
       ...numbers.map((name) => onIntegers(m, name, [shape, others])),
       ...truths,
-      ...['LOGICAL_AND', 'LOGICAL_OR'].map((name) => onIntegers(m, name, truths.slice(1, 3), 'bool')),
+      ...['LOGICAL_AND', 'LOGICAL_OR'].map((name) =>
+        onIntegers(m, name, truths.slice(1, 3), 'bool'),
+      ),
       onIntegers(m, 'LOGICAL_NOT', [truths[0]], 'bool'),
       ...['SELECT', 'SELECT_V2'].map((name) => onIntegers(m, name, [truths[2], shape, others])),
       onIntegers(m, 'RANGE', [m.ints(0), onIntegers(m, 'RANK', [x]), m.ints(1)]),

@@ -86,6 +86,8 @@ class AnyEncoder extends plain.Encoder<TensorSpec> {
   }
 
   protected override codeFields(name: string) {
+    // LiteRT has no first version of this one.
+    if (name === 'BROADCAST_TO') return { ...super.codeFields(name), version: this.writer.int(2) };
     if (OPERATOR_NAMES.includes(name)) return super.codeFields(name);
     return { ...super.codeFields('CUSTOM'), custom_code: this.writer.string(name) };
   }

@@ -1,4 +1,5 @@
 import type { FloatGraph } from '../graph.js';
+import { collapseJoins } from './collapse-joins.js';
 import { collapseMoves } from './collapse-moves.js';
 import { findGates } from './find-gates.js';
 import { findSoftplus } from './find-softplus.js';
@@ -17,6 +18,7 @@ const MOST_REWRITES = 64;
 /** Each keeps the outputs, but for float rounding. `printFloatGraph` shows what one did. */
 export const FLOAT_PASSES: readonly Rule[] = [
   collapseMoves,
+  collapseJoins,
   fusePadding,
   poolsToMeans,
   fuseClamps,

@@ -32,26 +32,37 @@ test('weights that are stored as codes become the values that they stand for', (
     { type: 'int4', data: packInt4([1, -2, 3, 4]) },
   ];
   for (const spec of stored) {
-    const { nodes } = imported((m) => dense(m, m.tensor({ ...spec, shape: [2, 2], scales: [0.5, 2], zeroPoints: [0, 1] })));
+    const { nodes } = imported((m) =>
+      dense(m, m.tensor({ ...spec, shape: [2, 2], scales: [0.5, 2], zeroPoints: [0, 1] })),
+    );
     assert.equal(nodes.filter(isFloatFilter)[0].weights, Float32Array.of(0.5, -1, 4, 6));
   }
 });
 
 test('the steps of an LSTM and the turns of a loop share their weights', () => {
-  for (const [name, layers, arrays] of [['lstm, batch-major', 9, 2], ['loop', 2, 1]] as const) {
+  for (const [name, layers, arrays] of [
+    ['lstm, batch-major', 9, 2],
+    ['loop', 2, 1],
+  ] as const) {
     const filters = imported(FLOAT_CASES[name]).nodes.filter(isFloatFilter);
-    assert.equal([filters.length, new Set(filters.map(({ weights }) => weights)).size], [layers, arrays]);
+    assert.equal(
+      [filters.length, new Set(filters.map(({ weights }) => weights)).size],
+      [layers, arrays],
+    );
   }
 });
 
 test('pixels that are only cast are taken as floats', () => {
-  const { inputs, nodes } = imported((m) => dense(m, m.weights([3, 2]), m.layer('CAST', [m.input([1, 2], 'uint8')])));
+  const { inputs, nodes } = imported((m) =>
+    dense(m, m.weights([3, 2]), m.layer('CAST', [m.input([1, 2], 'uint8')])),
+  );
   assert.is(inputs[0].tensor.type, 'float32');
   assert.is(nodes[0].inputs[0], inputs[0].tensor);
 });
 
 test('an unsupported operator is refused with a cut that works', () => {
-  const build = (m: FloatModel) => m.layer('ARG_MAX', [dense(m, m.weights([3, 2])), m.ints(1)], undefined, {}, 'int32');
+  const build = (m: FloatModel) =>
+    m.layer('ARG_MAX', [dense(m, m.weights([3, 2])), m.ints(1)], undefined, {}, 'int32');
   const { message, hint } = refusalOf(() => imported(build));
   assert.match(message, 'ARG_MAX (layer 1)');
   const [, cut] = hint.match(/--outputs (\d+)/);
@@ -60,12 +71,30 @@ test('an unsupported operator is refused with a cut that works', () => {
 });
 
 const REFUSED: [RegExp, FloatCases[string]][] = [
-  [/layer 1 \(dense\).*NaN/, (m) =>
-    dense(m, m.tensor({ shape: [1, 2], data: Float32Array.of(1, Number.NaN) }), m.layer('TANH', [m.input([1, 2])]))],
+  [
+    /layer 1 \(dense\).*NaN/,
+    (m) =>
+      dense(
+        m,
+        m.tensor({ shape: [1, 2], data: Float32Array.of(1, Number.NaN) }),
+        m.layer('TANH', [m.input([1, 2])]),
+      ),
+  ],
   [/layer 0 \(binary\).*infinity/, (m) => m.layer('DIV', [m.input([2]), m.scalar(0)])],
   [/weights do not fit/, (m) => dense(m, m.weights([2, 3]))],
-  [/is uint8 where a float/, (m) => dense(m, m.tensor({ type: 'uint8', shape: [1, 2], data: Uint8Array.of(1, 2), scales: [1] }))],
-  [/has 3 scales/, (m) => dense(m, m.tensor({ type: 'int8', shape: [1, 2], data: Int8Array.of(1, 2), scales: [1, 1, 1] }))],
+  [
+    /is uint8 where a float/,
+    (m) =>
+      dense(m, m.tensor({ type: 'uint8', shape: [1, 2], data: Uint8Array.of(1, 2), scales: [1] })),
+  ],
+  [
+    /has 3 scales/,
+    (m) =>
+      dense(
+        m,
+        m.tensor({ type: 'int8', shape: [1, 2], data: Int8Array.of(1, 2), scales: [1, 1, 1] }),
+      ),
+  ],
   [/inputs must be float32/, (m) => m.layer('GATHER', [m.weights([4, 2]), m.input([1], 'int32')])],
   [/exponent/, (m) => m.layer('POW', [m.input([2]), m.scalar(1.5)])],
   [/not on floats/, (m) => m.layer('LESS', [m.input([2]), m.scalar(0)], undefined, {}, 'bool')],
@@ -75,7 +104,8 @@ const REFUSED: [RegExp, FloatCases[string]][] = [
 ];
 
 for (const [message, build] of REFUSED) {
-  test(`it refuses with ${message}`, () => assert.match(refusalOf(() => imported(build)).message, message));
+  test(`it refuses with ${message}`, () =>
+    assert.match(refusalOf(() => imported(build)).message, message));
 }
 
 test.run();
