@@ -1,11 +1,13 @@
 // What the code generator takes on trust from an importer, and `validateGraph` does not check.
 import type {
+  BinaryKind,
   BinaryNode,
   FilterNode,
   Node,
   NodeOf,
   Op,
   PoolNode,
+  Term,
   WideConvNode,
 } from '../../../codegen/ir/graph.js';
 import type { Requantize } from '../../../codegen/ir/rescale.js';
@@ -17,6 +19,7 @@ import {
   TYPE_RANGES,
 } from '../../../codegen/ir/tensor.js';
 import { extentOf, outputLength, tapPosition, type Window } from '../../../codegen/ir/window.js';
+import { INT32_MAX } from '../../../codegen/numbers.js';
 import { checkLimit } from '../limits.js';
 import { expect } from './errors.js';
 
@@ -84,15 +87,35 @@ function checkPool(node: PoolNode): void {
   });
 }
 
+/** How far from zero a term can lie. `validateGraph` asks only where the result is rescaled. */
+function reachOf({ type }: Tensor, { zeroPoint, shift, rescale }: Term): number {
+  const { lowest, highest } = TYPE_RANGES[type];
+  const gain = 2 ** (shift + Math.max(rescale?.shift ?? 0, 0));
+  return Math.max(highest - zeroPoint + 1, zeroPoint - lowest) * gain;
+}
+
 function checkBinary(node: BinaryNode): void {
-  if (node.kind === 'prelu') checkStage(node, 2);
-  else if (node.kind === 'divide') checkStage(node, 1);
+  const { kind, inputs, terms } = node;
+  if (kind === 'prelu') checkStage(node, 2);
+  else if (kind === 'divide') checkStage(node, 1);
   else checkStage(node, 0, 1);
-  const isScaled = node.terms.some(({ rescale }) => rescale);
-  node.terms.forEach(({ zeroPoint, shift }, side) => {
-    expect(isCodeOf(node.inputs[side], zeroPoint), `an input's zero point is ${zeroPoint}`);
-    expect(isScaled || shift === 0, 'an input is shifted but not rescaled');
+  const isScaled = terms.some(({ rescale }) => rescale);
+  const [first, second] = terms.map((term, side) => {
+    expect(isCodeOf(inputs[side], term.zeroPoint), `an input's zero point is ${term.zeroPoint}`);
+    expect(isScaled || term.shift === 0, 'an input is shifted but not rescaled');
+    return reachOf(inputs[side], term);
   });
+  expect(Math.max(first, second) <= 2 ** 31, 'an input can overflow 32 bits');
+  if (node.requantize.rescales.length > 0) return;
+  // The kernel saturates the results of int32 inputs alone, and not their squared differences.
+  const saturates = inputs[0].type === 'int32' && kind !== 'squared_difference';
+  const reaches: Partial<Record<BinaryKind, number>> = {
+    add: first + second,
+    subtract: first + second,
+    multiply: first * second,
+    squared_difference: (first + second) ** 2,
+  };
+  expect(saturates || (reaches[kind] ?? 0) <= INT32_MAX, 'its result can overflow 32 bits');
 }
 
 /** The kernels divide by a sum that includes the first entry. */

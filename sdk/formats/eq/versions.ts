@@ -1,6 +1,6 @@
 /**
  * Entry n turns a header of version n + 1 into one of the next version. Add one, and a sample file
- * to the tests, whenever a header that has been released would mean something else or be refused.
+ * to the tests, whenever the graph gains an operator or a field, or one changes its meaning.
  */
 const MIGRATIONS: readonly ((header: unknown) => unknown)[] = [];
 

@@ -10,14 +10,14 @@ import type { OptionsSpec } from './encode.js';
 import {
   checkRank,
   type FileBuilder,
-  int8Format,
+  fileFormat,
   noSpelling,
   type Operand,
   shaped,
 } from './file-builder.js';
 
-export const PROBABILITIES = int8Format({ scale: 1 / 256, zeroPoint: -128 });
-export const UNIT_RANGE = int8Format({ scale: 1 / 128, zeroPoint: 0 });
+export const PROBABILITIES = fileFormat({ scale: 1 / 256, zeroPoint: -128 });
+export const UNIT_RANGE = fileFormat({ scale: 1 / 128, zeroPoint: 0 });
 
 const FUSED = (['NONE', 'RELU', 'RELU6', 'RELU_N1_TO_1'] as const).map((name) =>
   ACTIVATIONS.indexOf(name),

@@ -20,7 +20,7 @@ export interface Operand extends Format {
 export type Result = Omit<Operand, 'index'>;
 
 /** With the scale as the file will hold it. */
-export function int8Format({ scale, zeroPoint }: Quantization): Format {
+export function fileFormat({ scale, zeroPoint }: Quantization): Format {
   return { type: 'int8', quantization: { scale: Math.fround(scale), zeroPoint } };
 }
 

@@ -4,7 +4,7 @@ import type { Format } from '../../build/node-builder.js';
 import { mergedShape, runsOfAxes, USUAL_RANK } from './axes.js';
 import { PROBABILITIES, UNIT_RANGE } from './elementwise.js';
 import type { OptionsSpec } from './encode.js';
-import { checkRank, type FileBuilder, int8Format, type Operand, shaped } from './file-builder.js';
+import { checkRank, type FileBuilder, fileFormat, type Operand, shaped } from './file-builder.js';
 
 /** More overrun a list in TFLite Micro. Four axes that alternate have no more than this. */
 const MOST_REDUCED_AXES = 2;
@@ -42,7 +42,7 @@ export function writeReduce(
 
 const NORMALIZERS: Record<NormalizeNode['op'], readonly [string, Format, OptionsSpec?]> = {
   softmax: ['SOFTMAX', PROBABILITIES, { table: 'SoftmaxOptions', fields: { beta: 1 } }],
-  log_softmax: ['LOG_SOFTMAX', int8Format({ scale: 1 / 16, zeroPoint: 127 })],
+  log_softmax: ['LOG_SOFTMAX', fileFormat({ scale: 1 / 16, zeroPoint: 127 })],
   l2_normalize: ['L2_NORMALIZATION', UNIT_RANGE, { table: 'L2NormOptions', fields: {} }],
 };
 

@@ -2,11 +2,12 @@ import { invariant, within } from '../../../../codegen/errors.js';
 import { describeLayer } from '../../../../codegen/ir/print.js';
 import { type Tensor, type TensorData, TYPE_RANGES } from '../../../../codegen/ir/tensor.js';
 import type { FloatNode } from '../../../float/graph.js';
+import { formatSpanning, rangeOfValues } from '../../../quantize/formats.js';
 import type { Plan } from '../../../quantize/plan.js';
 import type { Format } from '../../build/node-builder.js';
 import { writeBinary, writeUnary } from './elementwise.js';
 import { Encoder } from './encode.js';
-import { FileBuilder, int8Format, noSpelling, type Operand, shaped } from './file-builder.js';
+import { FileBuilder, fileFormat, noSpelling, type Operand, shaped } from './file-builder.js';
 import { writeFilter } from './filters.js';
 import { writePool, writeResize } from './images.js';
 import { writeConcat, writeGather, writePad } from './movement.js';
@@ -15,15 +16,8 @@ import { writeStrided } from './strided.js';
 
 const CODES = TYPE_RANGES.int8;
 
-/** Spans the values and zero. */
 function formatFor(values: TensorData): Format {
-  let [least, most] = [0, 0];
-  for (const value of values) {
-    least = Math.min(least, value);
-    most = Math.max(most, value);
-  }
-  const scale = Math.fround((most - least) / (CODES.highest - CODES.lowest)) || 1;
-  return int8Format({ scale, zeroPoint: Math.round(CODES.lowest - least / scale) });
+  return fileFormat(formatSpanning(rangeOfValues(values), 8));
 }
 
 /** Whether the operator compares or joins the codes of its inputs as they are. */
@@ -65,7 +59,7 @@ class PlanWriter {
     invariant(format, 'a plan has a format for every computed tensor');
     const isInt8 = format.lowest === CODES.lowest && format.highest === CODES.highest;
     if (format.type !== 'int8' || !isInt8) throw noSpelling('activations of other than 8 bits');
-    return int8Format(format);
+    return fileFormat(format);
   }
 
   /** In `format`, if that is given. */

@@ -23,7 +23,8 @@ function edited(edit): Uint8Array {
   const node = (op: string) => header.graph.nodes.find((each) => each.op === op);
   const stage = (op: string) => header.requantizes[node(op).requantize];
   const input = (op: string, position = 0) => header.tensors[node(op).inputs[position]];
-  edit({ header, node, stage, input });
+  const binary = (kind: string) => header.graph.nodes.find((each) => each.kind === kind);
+  edit({ header, binary, node, stage, input });
   return pack({ ...CONTENTS, header });
 }
 
@@ -90,6 +91,11 @@ const FAULTS: [message: RegExp, edit: Parameters<typeof edited>[0]][] = [
   [/\(conv\).* rescales/, ({ stage }) => stage('conv').rescales.push({ multiplier: 1, shift: 0 })],
   [/range of .* to 128/, ({ stage }) => set(stage('conv'), { highest: 128 })],
   [/\(conv\).* can overflow/, ({ stage }) => set(stage('conv').rescales[0], { shift: 31 })],
+  [/an input can overflow/, ({ binary }) => set(binary('floor_divide').terms[0], { zeroPoint: 1 })],
+  [
+    /result can overflow/,
+    ({ binary }) => set(binary('floor_divide'), { kind: 'squared_difference' }),
+  ],
   [/wholly on its padding/, ({ node }) => set(node('max_pool').window.y, { padBefore: 99 })],
   [/\(lookup\).* table/, ({ node }) => set(node('lookup'), { table: node('conv').bias })],
   [/\(softmax\).* table/, ({ node }) => set(node('softmax'), { exponentials: node('conv').bias })],

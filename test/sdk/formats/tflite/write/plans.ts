@@ -4,6 +4,7 @@ import { largest } from '../../../../../codegen/numbers.js';
 import { type FloatGraph, isFloatFilter, rowsOf } from '../../../../../sdk/float/graph.js';
 import { FloatBuilder } from '../../../../../sdk/formats/build/float-builder.js';
 import { openFloatEngine } from '../../../../../sdk/native/float-engine.js';
+import { formatSpanning, rangeOfValues } from '../../../../../sdk/quantize/formats.js';
 import type { ActivationFormat, Plan, QuantizedFilter } from '../../../../../sdk/quantize/plan.js';
 import { Dice } from '../../../../support/dice.js';
 
@@ -37,13 +38,6 @@ export interface Planned {
   readonly outputs: readonly Float32Array[];
 }
 
-function spanning(values: Float32Array): ActivationFormat {
-  const [below, above] = [largest(values.map((value) => -value)), largest(values)];
-  const scale = (below + above) / 255;
-  const zeroPoint = Math.round(below / scale) - 128;
-  return { type: 'int8', scale, zeroPoint, lowest: -128, highest: 127 };
-}
-
 function quantized(rows: Float32Array[], bias: Float32Array): QuantizedFilter {
   const scales = rows.map((row) => largest(row.map(Math.abs)) / 127);
   const codes = rows.map((row, at) =>
@@ -52,14 +46,8 @@ function quantized(rows: Float32Array[], bias: Float32Array): QuantizedFilter {
   return { bits: 8, rows: codes, scales, bias: [...bias] };
 }
 
-/**
- * `formats` says whether a node whose output lies within its first input's format keeps that, as
- * the quantizer arranges, or whether each tensor gets its own.
- */
-export function planOf(
-  draw: (sketch: Sketch) => Tensor | Tensor[],
-  formats: 'kept' | 'own' = 'kept',
-): Planned {
+/** A node whose output lies within its input's format keeps that, as the quantizer arranges. */
+export function planOf(draw: (sketch: Sketch) => Tensor | Tensor[]): Planned {
   const sketch = new Sketch();
   const results = [draw(sketch)].flat();
   const graph: FloatGraph = {
@@ -70,14 +58,14 @@ export function planOf(
   const inputs = [...sketch.sources.values()];
   const activations = new Map<number, ActivationFormat>();
   const outputs = engine.run(graph, inputs, ({ id }, values) => {
-    activations.set(id, spanning(values));
+    activations.set(id, formatSpanning(rangeOfValues(values), 8));
   });
   const filters = new Map<number, QuantizedFilter>();
   for (const node of graph.nodes) {
     const { id } = node.output;
     const name = 'kind' in node ? node.kind : node.op;
     const keeps = /_pool$|^(resize_bilinear|pad|reshape|strided|gather|max|min)$/.test(name);
-    if (keeps && formats === 'kept') activations.set(id, activations.get(node.inputs[0].id));
+    if (keeps) activations.set(id, activations.get(node.inputs[0].id));
     if (isFloatFilter(node)) filters.set(id, quantized(rowsOf(node), node.bias));
   }
   return { plan: { graph, activations, filters }, inputs, outputs };

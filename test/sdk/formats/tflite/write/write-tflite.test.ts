@@ -59,7 +59,7 @@ test('a flattened image goes into a dense layer with no operator between', () =>
 });
 
 test('a move between different formats is requantized', () => {
-  const planned = planOf((s) => move.pad(s, s.source([9], -1, 1), [1], [0], -0.5), 'own');
+  const planned = planOf((s) => move.pad(s, s.source([9], -1, 1), [1], [0], -0.5));
   const { activations, graph } = planned.plan;
   const { id } = graph.outputs[0].tensor;
   activations.set(id, { ...activations.get(id), scale: 0.02, zeroPoint: 9 });
