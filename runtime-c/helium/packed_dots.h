@@ -54,7 +54,8 @@ EQ_SUBROUTINE int32_t eq_stage_raised(int8_t *staged, const int8_t *input, int32
     EQ_RUN_HELIUM(*job, "r1-r6", \
       ".set .Lbits, " #bits "\n" \
       ".set .Lused, 0\n" \
-      "vmov.i8 q5, #(1 << .Lbits) - 1\n" \
+      "movs r0, #(1 << .Lbits) - 1\n" \
+      "vdup.8 q5, r0\n" \
       "1:\n" \
       "mov r0, r2\n" \
       "mov r7, r1\n" \

@@ -1,15 +1,6 @@
 /* EQT_OUTPUT: the type of the output's codes. */
+#include "dense_layer.h"
 #include "dot.h"
-#include "rescale.h"
-
-typedef struct {
-  int32_t rows;
-  int32_t depth;
-  int32_t channels;
-  const EQ_ROM int8_t *weights; /* [channel][depth] */
-  const EQ_ROM int32_t *bias;   /* with the input's zero point folded in */
-  eq_requantize requantize;
-} eqt_dense_layer;
 
 EQ_KERNEL void eqt_dense(const eqt_dense_layer *layer, const int8_t *input, int8_t *output) {
   EQT_OUTPUT *codes = EQ_WRITE_AS(EQT_OUTPUT, output);

@@ -1,5 +1,5 @@
 /* Convolution or depthwise. Expands one filter at a time into scratch, for a row of the output. */
-#include "conv.c"
+#include "conv_sum.h"
 #include "packed_rows.h"
 
 typedef struct {

@@ -1,5 +1,6 @@
 /* Expands a few weights at a time, on the stack. EQT_OUTPUT: the type of the output's codes. */
-#include "dense.c"
+#include "dense_layer.h"
+#include "dot.h"
 #include "packed_rows.h"
 
 #define EQT_PIECE 64

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { isFilterNode } from '../../codegen/ir/graph.js';
 import { byteCount } from '../../codegen/ir/tensor.js';
 import { packageFile } from '../../codegen/package-files.js';
 import { importTflite } from '../../sdk/formats/tflite/import.js';
@@ -18,7 +19,7 @@ import { testNeeding } from '../support/needs.js';
 import { DIGITS, prepare } from '../targets/models.js';
 import { GCC, needsOf, runOnce, runProgram, succeed } from '../targets/tools.js';
 
-/** Every operator, and the shapes of convolution that get kernels of their own. */
+/** Every operator, the shapes of convolution that get kernels of their own, and packed weights. */
 function everyOperator() {
   const model = new ModelBuilder(1);
   const image = model.quantize(model.input([1, 12, 10, 3], { type: 'uint8' }));
@@ -35,7 +36,25 @@ function everyOperator() {
   const grouped = model.conv(pooled, { channels: 6, groups: 2, dilation: 2 });
   const widened = model.depthwise(grouped, { multiplier: 2, size: [5, 3] });
   const logits = model.dense(model.mean(widened, [1, 2]), { channels: 7 });
-  return importTflite(model.bytes(widened, logits, model.softmax(logits)));
+  const firstPacked = model.layerCount;
+  const packing = { form: 'own grids', bits: 8 } as const;
+  const packedConv = model.conv(widened, { channels: 24, packing });
+  const packedDense = model.dense(model.maxPool(packedConv, { stride: 4 }), {
+    channels: 96,
+    packing,
+  });
+  const tabled = model.dense(packedDense, {
+    channels: 16,
+    packing: { form: 'one table', bits: 2 },
+  });
+  const last = model.layerCount - 1;
+  const graph = importTflite(model.bytes(widened, logits, model.softmax(logits), tabled));
+  const nodes = graph.nodes.map((node) =>
+    isFilterNode(node) && node.layer >= firstPacked
+      ? { ...node, weightBits: node.layer === last ? 2 : 8 }
+      : node,
+  );
+  return { ...graph, nodes };
 }
 
 const EVERY_OPERATOR = everyOperator();
