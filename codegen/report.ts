@@ -33,7 +33,7 @@ export function reportOn(
   const layers = [...rows.values()].map(
     ({ nodes, steps }): LayerReport => ({
       node: steps[0].node,
-      kernel: steps[0].kernel.name,
+      kernel: (steps.find(({ repacks }) => !repacks) ?? steps[0]).kernel.name,
       repeats: nodes.size,
       constantBytes: sum([...nodes].map((node) => constantBytes.get(node) ?? 0)),
       liveBytes: largest(steps.map((step) => plan.liveBytes.get(step) ?? 0)),

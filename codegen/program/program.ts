@@ -28,6 +28,8 @@ export interface Step {
   readonly output: Slice;
   /** It writes only some of `output`, and earlier steps have written others. */
   readonly addsToOutput?: boolean;
+  /** It only packs or unpacks codes for the layer. */
+  readonly repacks?: boolean;
   readonly scratch?: Slice;
   readonly shown?: CallReport['shown'];
 }

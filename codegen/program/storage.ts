@@ -32,6 +32,10 @@ export class Storage {
     return this.sliceOf(tensor);
   }
 
+  allocatePacked(tensor: Tensor, bytes: number): void {
+    this.tensors.set(tensor, newSlice(bytes));
+  }
+
   share(view: Tensor, source: Tensor, start: number): void {
     this.tensors.set(view, partOf(this.sliceOf(source), start, byteCount(view)));
   }

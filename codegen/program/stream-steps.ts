@@ -1,13 +1,13 @@
 import type { Node } from '../ir/graph.js';
-import { byteCount, channelCount, type Tensor } from '../ir/tensor.js';
-import { copyCall, fillCall } from '../kernels/portable/copy.js';
+import { byteCount, channelCount } from '../ir/tensor.js';
+import { fillCall } from '../kernels/portable/copy.js';
 import { addPixelsCall, finishAverageCall } from '../kernels/portable/running-sums.js';
 import type { KernelCache } from './kernel-cache.js';
 import { newSlice, type Slice, type Stage, type Step } from './program.js';
-import { RowBuffer } from './row-buffer.js';
 import { bandOf, isGlobalAverage, type Rows, rowBytes, rowsRead, rowsToDo } from './rows.js';
 import type { Storage } from './storage.js';
 import type { Band, Stream } from './stream.js';
+import { StreamBuffers } from './stream-buffers.js';
 
 /** The steps that add some rows into a global average's sums, and that start and finish them. */
 function averagingSteps(
@@ -32,32 +32,32 @@ function averagingSteps(
 }
 
 export function streamSteps(stream: Stream, storage: Storage, kernels: KernelCache): Stage {
-  const buffers = new Map<Tensor, RowBuffer>();
+  const buffers = new StreamBuffers(stream, storage);
   const sums = new Map<Node, Slice>();
-  for (const node of stream.nodes) {
-    const rows = stream.bufferRows.get(node.output);
-    if (isGlobalAverage(node)) sums.set(node, newSlice(4 * channelCount(node.inputs[0])));
-    else if (rows === undefined) storage.allocate(node.output);
-    else
-      buffers.set(node.output, new RowBuffer(node.output, newSlice(rows * rowBytes(node.output))));
+  for (const node of stream.nodes.filter(isGlobalAverage)) {
+    sums.set(node, newSlice(4 * channelCount(node.inputs[0])));
   }
-  const sliceOf = (tensor: Tensor, rows: Rows): Slice =>
-    (buffers.get(tensor) ?? new RowBuffer(tensor, storage.sliceOf(tensor))).sliceOf(rows);
 
-  return stream.bands.flatMap(({ node, rows, keepFrom }: Band): Step[] => {
+  const computingSteps = ({ node, rows, keepFrom }: Band): Step[] => {
     const read = rowsRead(node, rows);
     const runningSums = sums.get(node);
     if (runningSums)
-      return averagingSteps(node, rows, sliceOf(node.inputs[0], read), runningSums, storage);
+      return averagingSteps(
+        node,
+        rows,
+        buffers.sliceOf(node.inputs[0], read),
+        runningSums,
+        storage,
+      );
 
-    const move = buffers.get(node.output)?.makeRoom(rows, keepFrom);
+    const moves = buffers.makeRoom(node, node.output, rows, keepFrom);
     const kernel = kernels.kernelFor(node, bandOf(node, rows));
-    const output = sliceOf(node.output, rows);
+    const output = buffers.sliceOf(node.output, rows);
     const step: Step = {
       node,
       kernel,
       inputs: node.inputs.map((input) =>
-        input.constant ? storage.operandOf(input) : sliceOf(input, read),
+        input.constant ? storage.operandOf(input) : buffers.sliceOf(input, read),
       ),
       output,
       scratch: storage.scratchOf(kernel),
@@ -67,7 +67,14 @@ export function streamSteps(stream: Stream, storage: Storage, kernels: KernelCac
         bytes: output.bytes,
       },
     };
-    if (!move) return [step];
-    return [{ node, kernel: copyCall(move.to.bytes), inputs: [move.from], output: move.to }, step];
-  });
+    return [...moves, step, ...buffers.repack('pack', node, node.output, rows)];
+  };
+
+  return stream.bands.flatMap((band) => [
+    ...band.unpacks.flatMap(({ tensor, rows, keepFrom }) => [
+      ...buffers.makeRoom(band.node, tensor, rows, keepFrom),
+      ...buffers.repack('unpack', band.node, tensor, rows),
+    ]),
+    ...computingSteps(band),
+  ]);
 }

@@ -1,5 +1,6 @@
 import type { Graph } from '../ir/graph.js';
-import { byteCount, type Tensor } from '../ir/tensor.js';
+import type { Tensor } from '../ir/tensor.js';
+import { type Packing, storedBytes } from '../program/packing.js';
 import { viewStart } from '../program/views.js';
 
 interface Lifetime {
@@ -37,14 +38,14 @@ export class Lifetimes {
   private readonly heldBytes: Float64Array;
   private readonly lastReadBy: Lifetime[][];
 
-  constructor(graph: Graph, keepInputs: boolean) {
+  constructor(graph: Graph, keepInputs: boolean, packing: Packing) {
     const count = graph.nodes.length;
     this.lastReadBy = graph.nodes.map(() => []);
     const changes = new Float64Array(count + 1);
     for (const lifetime of findLifetimes(graph, keepInputs)) {
       const { tensor, madeBy, lastReadBy } = lifetime;
-      changes[madeBy + 1] += byteCount(tensor);
-      changes[Math.min(lastReadBy + 1, count)] -= byteCount(tensor);
+      changes[madeBy + 1] += storedBytes(tensor, packing);
+      changes[Math.min(lastReadBy + 1, count)] -= storedBytes(tensor, packing);
       this.lastReadBy[lastReadBy]?.push(lifetime);
     }
     let held = 0;

@@ -3,18 +3,18 @@ import { Links } from '../ir/links.js';
 import { byteCount, channelCount, type Tensor } from '../ir/tensor.js';
 import { largest, sum } from '../numbers.js';
 import type { KernelCache } from '../program/kernel-cache.js';
+import { MOST_BANDS, type Packing, storedAs, storedBytes } from '../program/packing.js';
 import { dividesIntoRows, isGlobalAverage, rowBytes, rowsRead, rowsToDo } from '../program/rows.js';
 import { planStream, type Stream } from '../program/stream.js';
 import { viewStart } from '../program/views.js';
 import { Lifetimes } from './lifetimes.js';
 
 const MOST_LAYERS = 16;
-/** Each band takes a row in a table in flash. */
-const MOST_BANDS = 4096;
 const BAND_HEIGHTS = [8, 4, 2, 1];
-/** Rough cycles for one more call, and for copying a byte. Only their ratio matters. */
+/** Rough cycles for one more call, to copy a byte and to pack a code. Only their ratios matter. */
 const CALL_COST = 400;
 const BYTE_COST = 1;
+const REPACKING_COST = 4;
 
 /** One way to run the nodes from `first` up to `end`, with estimates to choose by. */
 export interface Segment {
@@ -35,44 +35,58 @@ function biggest(tensors: readonly Tensor[]): Tensor | undefined {
 function sharedBytes(stream: Stream, input: Tensor, output: Tensor): number {
   if (output.shape.length !== 4 || !stream.nodes.some((node) => node.inputs.includes(input)))
     return 0;
+  const [from, to] = [input, output].map((tensor) => storedAs(tensor, stream.packing));
   let firstNeeded = Infinity;
   let lead = 0;
   for (const { node, rows } of stream.bands.toReversed()) {
     if (node.inputs.includes(input)) {
-      firstNeeded = Math.min(firstNeeded, rowsRead(node, rows).first * rowBytes(input));
+      firstNeeded = Math.min(firstNeeded, rowsRead(node, rows).first * rowBytes(from));
     }
-    if (node.output === output) lead = Math.max(lead, rows.end * rowBytes(output) - firstNeeded);
+    if (node.output === output) lead = Math.max(lead, rows.end * rowBytes(to) - firstNeeded);
   }
-  return Math.max(Math.min(byteCount(output) - lead, byteCount(input)), 0);
+  return Math.max(Math.min(byteCount(to) - lead, byteCount(from)), 0);
 }
 
-function streamCost({ nodes, bands, bufferRows }: Stream): number {
+function streamCost({ nodes, bands, bufferRows, packing }: Stream): number {
   const copies = bands.filter(
     ({ node, rows, keepFrom }) => bufferRows.has(node.output) && keepFrom < rows.first,
   );
   const copied = sum(
     copies.map(({ node, rows, keepFrom }) => (rows.first - keepFrom) * rowBytes(node.output)),
   );
-  return (bands.length - nodes.length) * CALL_COST + copied * BYTE_COST;
+  const repacked = sum([...packing.keys()].map(byteCount));
+  return (bands.length - nodes.length) * CALL_COST + copied * BYTE_COST + repacked * REPACKING_COST;
 }
 
-/** Lists every layer by itself, and every run of neighbouring layers that can stream. */
+/**
+ * Lists every layer by itself, and every run of neighbouring layers that can stream. A layer that
+ * reads or writes a packed tensor streams even by itself.
+ */
 export class SegmentFinder {
   private readonly nodes: readonly Node[];
   private readonly links: Links;
   private readonly lifetimes: Lifetimes;
   private readonly kernels: KernelCache;
+  private readonly packing: Packing;
 
-  constructor(graph: Graph, kernels: KernelCache, keepInputs: boolean) {
+  constructor(graph: Graph, kernels: KernelCache, keepInputs: boolean, packing: Packing) {
     this.nodes = graph.nodes;
     this.links = new Links(graph);
-    this.lifetimes = new Lifetimes(graph, keepInputs);
+    this.lifetimes = new Lifetimes(graph, keepInputs, packing);
+    this.packing = packing;
     this.kernels = kernels;
   }
 
   /** In order of their first node. */
   all(): Segment[] {
-    return this.nodes.flatMap((_, first) => [this.whole(first), ...this.streamsFrom(first)]);
+    return this.nodes.flatMap((node, first) => [
+      ...(this.repacks(node) ? [] : [this.whole(first)]),
+      ...this.streamsFrom(first),
+    ]);
+  }
+
+  private repacks({ inputs, output }: Node): boolean {
+    return [...inputs, output].some((tensor) => this.packing.has(tensor));
   }
 
   private whole(first: number): Segment {
@@ -94,15 +108,18 @@ export class SegmentFinder {
 
   private streamsFrom(first: number): Segment[] {
     const segments: Segment[] = [];
-    if (!dividesIntoRows(this.nodes[first]) || isGlobalAverage(this.nodes[first])) return segments;
-    for (let end = first + 2; end <= Math.min(first + MOST_LAYERS, this.nodes.length); end++) {
+    const head = this.nodes[first];
+    const fewest = this.repacks(head) ? 1 : 2;
+    if (fewest > 1 && (!dividesIntoRows(head) || isGlobalAverage(head))) return segments;
+    for (let end = first + fewest; end <= Math.min(first + MOST_LAYERS, this.nodes.length); end++) {
       const last = this.nodes[end - 1];
       if (!dividesIntoRows(last) && !isGlobalAverage(last)) break;
       const nodes = this.nodes.slice(first, end);
       const rows = nodes.map(rowsToDo);
       for (const height of BAND_HEIGHTS) {
-        if (height >= largest(rows) || sum(rows) / height > MOST_BANDS) continue;
-        const plan = (): Stream => planStream(nodes, height, this.links);
+        const isOneBand = height >= largest(rows) && !(nodes.length === 1 && height === 1);
+        if (isOneBand || sum(rows) / height > MOST_BANDS) continue;
+        const plan = (): Stream => planStream(nodes, height, this.links, this.packing);
         const stream = plan();
         if (stream.bufferRows.size > 0)
           segments.push({ first, end, planStream: plan, ...this.estimate(first, end, stream) });
@@ -117,8 +134,10 @@ export class SegmentFinder {
     end: number,
     stream: Stream,
   ): Pick<Segment, 'peakBytes' | 'cost'> {
-    const { nodes, bufferRows } = stream;
-    const outputs = nodes.map((node) => node.output).filter((tensor) => !bufferRows.has(tensor));
+    const { nodes, bufferRows, packing } = stream;
+    const outputs = nodes
+      .map((node) => node.output)
+      .filter((tensor) => packing.has(tensor) || !bufferRows.has(tensor));
     const [input, output] = [biggest(this.lifetimes.endingIn(first, end)), biggest(outputs)];
     const scratch = nodes.map((node) =>
       isGlobalAverage(node)
@@ -127,7 +146,7 @@ export class SegmentFinder {
     );
     const peakBytes =
       this.lifetimes.bytesHeldBefore(first) +
-      sum(outputs.map(byteCount)) -
+      sum(outputs.map((tensor) => storedBytes(tensor, packing))) -
       (input && output ? sharedBytes(stream, input, output) : 0) +
       sum([...bufferRows].map(([tensor, rows]) => rows * rowBytes(tensor))) +
       largest(scratch);

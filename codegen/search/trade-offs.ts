@@ -35,10 +35,24 @@ function peakOf(chain: readonly Segment[]): number {
   return largest(chain.map(({ peakBytes }) => peakBytes));
 }
 
+export interface TradeOff {
+  /** An estimate. */
+  readonly peakBytes: number;
+  planStreams(): Stream[];
+}
+
+function tradeOffOf(chain: readonly Segment[]): TradeOff {
+  return {
+    peakBytes: peakOf(chain),
+    planStreams: () => chain.flatMap((segment) => segment.planStream?.() ?? []),
+  };
+}
+
 /** Sets of streams, from the fastest toward those that should need the least RAM. */
-export function* tradeOffs(segments: readonly Segment[]): Generator<Stream[]> {
+export function* tradeOffs(segments: readonly Segment[]): Generator<TradeOff> {
   let previous = bestChain(segments, Infinity);
   let lowestPeak = peakOf(previous);
+  if (previous.some((segment) => segment.planStream)) yield tradeOffOf(previous);
   for (
     let ceiling = lowestPeak - 1;
     ceiling > LOWEST_CEILING * lowestPeak;
@@ -48,6 +62,6 @@ export function* tradeOffs(segments: readonly Segment[]): Generator<Stream[]> {
     if (chain.every((segment, index) => segment === previous[index])) continue;
     previous = chain;
     lowestPeak = Math.min(lowestPeak, peakOf(chain));
-    yield chain.flatMap((segment) => segment.planStream?.() ?? []);
+    yield tradeOffOf(chain);
   }
 }

@@ -83,12 +83,20 @@ function packedJobs(bench: Bench, seed: number, turn: number): Job[] {
 /** Between them these have each instruction set's own code for the roundings. */
 const ROUNDING_BENCHES = [...THOROUGH_BENCHES, 'cortex-m4', 'host'];
 
-/** What the quantizer makes differs only in how sums become codes, which no goal changes. */
+/** What the quantizer makes. How sums become codes does not depend on the goal. */
 function roundingJobs(bench: Bench, seed: number, turn: number): Job[] {
   const all = chosenCases(seed).filter((each) => each.rewriter && !isPackedCase(each));
   const isThorough = ROUNDING_BENCHES.includes(bench.name) || SETTINGS.hasCaseFilter;
   const cases = isThorough ? all : everyNth(all, 5, turn);
-  return split({ cases, goal: 'speed', keepInputs: false });
+  // Packing, like all of the memory plan, works on a model's peak.
+  const packed = cases.filter(({ name }) => name.startsWith('packed/'));
+  const layers = cases.filter((each) => !packed.includes(each));
+  return [
+    ...split({ cases: layers, goal: 'speed', keepInputs: false }),
+    ...(SETTINGS.hasCaseFilter ? packed : everyNth(packed, 3, turn)).map(
+      (each, index): Job => ({ cases: [each], goal: 'ram', keepInputs: (index + turn) % 3 === 0 }),
+    ),
+  ];
 }
 
 /** Every case for speed, and a share for each other goal; all of them where cases are chosen. */

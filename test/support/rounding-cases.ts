@@ -1,8 +1,10 @@
 // The other families again, with the rescales and the narrow codes that the quantizer makes.
+
 import type { Node } from '../../codegen/ir/graph.js';
 import type { Branch, Family } from './cases.js';
 import type { Dice } from './dice.js';
 import { ALL_FAMILIES } from './families.js';
+import type { ModelBuilder, Value } from './model-builder.js';
 import { exactAdd, Narrower, roundOnce, type Style } from './roundings.js';
 
 const STYLES: readonly Style[] = ['dyadic', 'pow2'];
@@ -36,14 +38,23 @@ const COUNTS = {
 /** Whole networks, in which narrow inputs and weights make the gains large. */
 const NARROW_COUNTS = { 'graph/chain': 2, 'graph/tall': 1, 'graph/residual': 1 };
 
+type Block = (model: ModelBuilder, input: Value) => Value;
+
+/** Ways to read a packed tensor: by two layers, with rows skipped, and as a maximum of rows. */
+const PACKED_BLOCKS: Record<string, Block> = {
+  residual: (model, input) => model.add(input, model.depthwise(input, { size: 5 })),
+  skipping: (model, input) => model.conv(input, { channels: 16, size: 1, stride: [2, 1] }),
+  pooled: (model, input) => model.maxPool(input, { size: 3, stride: 1 }),
+};
+
 function rounder(dice: Dice, style: Style): (node: Node) => Node {
   const bits = dice.pick([1, 2, 8, 16, undefined]);
   return (node) =>
     node.op === 'add' && bits ? exactAdd(node, style, bits) : roundOnce(node, style);
 }
 
-function narrower(dice: Dice, style: Style): (node: Node) => Node {
-  const network = new Narrower(dice, style, 0.8);
+function narrower(dice: Dice, style: Style, narrowShare: number): (node: Node) => Node {
+  const network = new Narrower(dice, style, narrowShare);
   return (node) => network.rewrite(node);
 }
 
@@ -60,7 +71,35 @@ function derive(
   }));
 }
 
-export const ROUNDING_FAMILIES: readonly Family[] = STYLES.flatMap((style) => [
-  ...derive(style, COUNTS, (dice) => rounder(dice, style)),
-  ...derive(`narrow-${style}`, NARROW_COUNTS, (dice) => narrower(dice, style)),
-]);
+/** Tall networks whose inner tensors are far larger than their ports, and all of 4 bits. */
+export const PACKED_FAMILY: Family = {
+  name: 'packed/network',
+  count: 3,
+  draw(dice) {
+    const shape = [1, dice.integer(33, 48), dice.integer(4, 9), 1];
+    const channels = dice.pick([6, 8, 10]);
+    const blocks = [0, 1].map(() => dice.deal('block', Object.keys(PACKED_BLOCKS)));
+    return {
+      parameters: { shape, channels, blocks },
+      rewriter: (own) => narrower(own, 'dyadic', 1),
+      build(model) {
+        let value = model.conv(model.input(shape), { channels });
+        const means: Value[] = [];
+        for (const block of blocks) {
+          // A mean ends a stream, so its input has to wait whole for the next block.
+          means.push(model.mean(value, [1, 2]));
+          value = PACKED_BLOCKS[block](model, value);
+        }
+        return [...means, model.conv(value, { channels: 2, stride: 2 })];
+      },
+    };
+  },
+};
+
+export const ROUNDING_FAMILIES: readonly Family[] = [
+  ...STYLES.flatMap((style) => [
+    ...derive(style, COUNTS, (dice) => rounder(dice, style)),
+    ...derive(`narrow-${style}`, NARROW_COUNTS, (dice) => narrower(dice, style, 0.8)),
+  ]),
+  PACKED_FAMILY,
+];

@@ -3,6 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { applyRescale, multiplyHigh, shiftRightRounding } from '../../../codegen/ir/rescale.js';
 import { INT32_MAX, INT32_MIN } from '../../../codegen/numbers.js';
+import { Dice } from '../../support/dice.js';
 
 const RUNS = { seed: 1, numRuns: 20_000 };
 const int32 = fc.oneof(
@@ -55,6 +56,20 @@ test('rounding twice takes a quarter of 1 to 1 and of -2 to -1', () => {
     [1, -1, -2, 5].map((value) => applyRescale(value, quarter)),
     [1, 0, -1, 2],
   );
+});
+
+test('a single rounding is the nearest whole number, with ties going up, for any shift', () => {
+  const dice = new Dice(3);
+  for (let trial = 0; trial < 20_000; trial++) {
+    const shift = dice.integer(-40, 12);
+    const multiplier = dice.pick([0, 2 ** 30, 3 * 2 ** 29, dice.integer(2 ** 30, 2 ** 31 - 1)]);
+    const reach = 2 ** dice.integer(1, 30 - Math.max(shift, 0));
+    const value = dice.integer(-reach, reach);
+    const bits = BigInt(31 - shift);
+    const exact = (BigInt(value) * BigInt(multiplier) + (1n << (bits - 1n))) >> bits;
+    const actual = applyRescale(value, { multiplier, shift, roundsOnce: true });
+    assert.is(BigInt(actual), exact, `${value} × ${multiplier}, shift ${shift}`);
+  }
 });
 
 test.run();
