@@ -36,14 +36,14 @@ function* packings(graph: Graph): Generator<Packing> {
 /** From fast to small. Each is built only when the ones before it were not enough. */
 function* candidates(graph: Graph, options: GenerateOptions): Generator<Program> {
   const { goal, keepInputs } = options;
-  let lowestPeak = Infinity;
+  let lowestUnpacked = Infinity;
   function* streamed(kernels: KernelCache, packing: Packing): Generator<Program> {
-    // Packing is worth a memory plan only where it promises more than what came before it.
-    const peakToBeat = packing.size > 0 ? lowestPeak : Infinity;
     const segments = new SegmentFinder(graph, kernels, keepInputs, packing).all();
     for (const { peakBytes, planStreams } of tradeOffs(segments)) {
-      lowestPeak = Math.min(lowestPeak, peakBytes);
-      if (peakBytes < peakToBeat) yield schedule(graph, planStreams(), kernels, keepInputs);
+      if (packing.size === 0) lowestUnpacked = Math.min(lowestUnpacked, peakBytes);
+      // Packing is worth a memory plan only where it promises to save something.
+      else if (peakBytes >= lowestUnpacked) continue;
+      yield schedule(graph, planStreams(), kernels, keepInputs);
     }
   }
   // Kernels for the goal `ram` take less scratch.

@@ -34,7 +34,7 @@ EQ_SUBROUTINE void eq_tile_place(eq_tile *tile, int32_t pixels, int32_t channels
   "lsrs r3, r2\n" \
   "ldr r1, " EQ_PASS_OUTPUT "\n"
 
-/* eqt_scaled_code into r0. Its labels are a digit for their purpose and then the pixel. */
+/* The code of a sum, into r0. Its labels are a digit for their purpose and then the pixel. */
 #define EQ_CODE_OF(pixel, sum) \
   "cmp " sum ", r11\n" \
   "bhs 2" #pixel "f\n" \

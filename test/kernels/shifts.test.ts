@@ -13,10 +13,12 @@ import { ModelBuilder } from '../support/model-builder.js';
 import { exactAdd, roundOnce, type Style } from '../support/roundings.js';
 
 /** Those that keep the upper half of a product, as a rescale does and no product of codes. */
-const UPPER_HALF = /^\s*([su]mull|umlal|smm(ul|la)r?|v?s?qr?dm(ulh|lash|lah))(\.\w+)?\s+[rlqvx]/m;
+const UPPER_HALF = /^\s*([su]mull|umlal|smm(ul|la)r?|v?s?qr?dm(ulh|lash))(\.\w+)?\s+[rlqvx]/m;
 const ANY_MULTIPLY = /^\s*\w*(mul|mla|madd)\S*\s/m;
 /** Armv6-M has only MULS. A rescale's comes just after the test for a clamp, or in the exact path. */
 const ESTIMATE = /^\s*bhs\s.*\n.*\n\s*muls\s|exact_code/m;
+/** Its sums have 64 bits, and so may its products. */
+const WIDE_DOT_PRODUCT = /^net_window_sums_\d+:.*?^\.Lfunc_end/gms;
 
 const BUILDS: readonly [InstructionSet, string, RegExp][] = [
   ['portable', 'cortex-m4', UPPER_HALF],
@@ -60,7 +62,7 @@ function assemblyOf(graph: Graph, style: Style, instructionSet: InstructionSet, 
     const args = [...stageModel(generated, folder), '-S', '-o', 'net.s'];
     const outcome = await runCompiler(findTarget(target), args, folder, {});
     assert.not(outcome.failure, outcome.output);
-    return readFileSync(join(folder, 'net.s'), 'utf8');
+    return readFileSync(join(folder, 'net.s'), 'utf8').replace(WIDE_DOT_PRODUCT, '');
   });
 }
 

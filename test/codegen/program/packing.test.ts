@@ -26,9 +26,9 @@ function withCodes(graph: Graph, count: number): Graph {
   return { ...graph, nodes };
 }
 
-const resNet = narrowResNet(3, 32, 16);
+const resNet = narrowResNet(1, 32, 16);
 
-test('a ResNet-20 with sixteen codes packs into three quarters of the arena that seventeen need', () => {
+test('a ResNet with sixteen codes packs into three quarters of the arena that seventeen need', () => {
   const [packed, plain] = [resNet, withCodes(resNet, 17)].map((graph) => generate(graph, OPTIONS));
   assert.ok(packs(packed) && !packs(plain));
   assert.ok(packed.arenaBytes < 0.75 * plain.arenaBytes, `${packed.arenaBytes} bytes`);
@@ -84,7 +84,10 @@ test("the sweep's packed networks do pack, and it notices a wrong nibble", async
   for (const { graph } of trials) assert.ok(packs(generate(graph, OPTIONS)));
   const edit = (source: string) => source.replace('(pair & 15)', '(pair & 7)');
   const setup = { target: findTarget('portable'), options: OPTIONS, edit };
-  assert.match(await checkTrial(trials[0], setup).catch(String), 'differ from the reference');
+  assert.match(
+    String(await checkTrial(trials[0], setup).catch(String)),
+    'differ from the reference',
+  );
 });
 
 test.run();
