@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { type Config, readConfig } from '../index.js';
 import { flagOf } from '../quantize/check-settings.js';
 import { METHODS } from '../quantize/methods/index.js';
-import { BUDGET_SCHEDULES, RESCALES, SEARCH_MODES, type Setting } from '../quantize/settings.js';
+import { BUDGET_SCHEDULES, DISTRIBUTIONS, RESCALES, SEARCH_MODES, type Setting } from '../quantize/settings.js';
 import { dataSetFlags, parseNumber } from './data-flags.js';
 import { parsePath, parseWholeNumber } from './flags.js';
 
@@ -53,6 +53,7 @@ export function quantizeFlags(): Option[] {
     ...toggle('compensation', 'let later weights make up for rounded ones'),
     valued('percentile', 'percent', 'where to clip').argParser(parseNumber),
     ...toggle('clipping', 'clip activations analytically'),
+    valued('distribution', 'name', 'what the clip assumes').choices(DISTRIBUTIONS),
     ...toggle('bitAllocation', 'give each channel its own width'),
     ...toggle('sampleCorrection', 'also correct biases on the samples'),
     valued('searchMode', 'mode', 'whether earlier choices stay in force').choices(SEARCH_MODES),

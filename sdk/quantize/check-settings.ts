@@ -4,6 +4,7 @@ import { checkChoice } from '../options.js';
 import type { Method } from './job.js';
 import {
   BUDGET_SCHEDULES,
+  DISTRIBUTIONS,
   type MethodSettings,
   type RescaleKind,
   SEARCH_MODES,
@@ -73,6 +74,7 @@ const CHECKS: Readonly<Record<Setting, Check>> = {
   compensation: isSwitch,
   percentile: numberFrom(90, 100),
   clipping: isSwitch,
+  distribution: oneOf(DISTRIBUTIONS),
   bitAllocation: isSwitch,
   sampleCorrection: isSwitch,
   searchMode: oneOf(SEARCH_MODES),

@@ -1,5 +1,6 @@
 // What a user can ask of a method.
 export const RESCALES = ['dyadic', 'pow2', 'tflite'] as const;
+export const DISTRIBUTIONS = ['laplace', 'gaussian'] as const;
 export const SEARCH_MODES = ['dependent', 'independent'] as const;
 export const BUDGET_SCHEDULES = ['constant', 'log', 'linear', 'quadratic', 'exponential'] as const;
 
@@ -31,6 +32,7 @@ export interface MethodSettings {
   readonly percentile?: number;
   /** For `aciq`. */
   readonly clipping?: boolean;
+  readonly distribution?: 'laplace' | 'gaussian';
   readonly bitAllocation?: boolean;
   readonly sampleCorrection?: boolean;
   /** For `fixed-point-search`. */

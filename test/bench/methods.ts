@@ -77,6 +77,7 @@ const ABLATIONS = onResNet([
   { ...PAPER, activationBits: 4, bitAllocation: false },
   { ...PAPER, activationBits: 4, clipping: false },
   { ...PAPER, activationBits: 4 },
+  { ...PAPER, activationBits: 4, distribution: 'gaussian' },
   { ...PAPER, weightBits: 4, biasCorrection: false, bitAllocation: false },
   { ...PAPER, weightBits: 4, bitAllocation: false },
   { ...PAPER, weightBits: 4, biasCorrection: false },

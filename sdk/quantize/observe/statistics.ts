@@ -81,7 +81,6 @@ export function observedRange(statistics: Statistics, group: FormatGroup): Range
 }
 
 export interface Moments {
-  readonly count: number;
   readonly mean: number;
   readonly standardDeviation: number;
   /** The mean distance from the centre that `observe` was given. */
@@ -95,5 +94,5 @@ export function momentsOf(tensors: readonly TensorSums[], channel?: number): Mom
     sum(tensors.map((it) => (channel === undefined ? sum(it[key]) : it[key][channel]))) / count;
   const mean = meanOf('sums');
   const standardDeviation = Math.sqrt(Math.max(meanOf('squares') - mean ** 2, 0));
-  return { count, mean, standardDeviation, deviation: meanOf('deviations') };
+  return { mean, standardDeviation, deviation: meanOf('deviations') };
 }

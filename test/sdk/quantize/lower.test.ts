@@ -75,7 +75,8 @@ for (const rescale of ['dyadic', 'pow2']) {
       const rescales = integer.graph.nodes.flatMap(rescalesOf);
       assert.ok(rescales.every(({ roundsOnce }) => roundsOnce));
       assert.is(rescales.every(isPowerOfTwo), rescale === 'pow2');
-      assert.ok((await verify(integer, { samples: 3 })).passed);
+      const verification = await verify(integer, { samples: 3 });
+      assert.ok(verification.passed, JSON.stringify(verification));
     });
   }
 }

@@ -17,12 +17,10 @@ import {
 } from '../../observe/statistics.js';
 import type { Simulation } from '../../simulate.js';
 import { Widths } from '../../widths.js';
-import { allocateBits, optimalClip } from './formulas.js';
+import { allocateBits, type Distribution, optimalClip } from './formulas.js';
 
 /** A channel far below the largest may be dead, or only unseen. */
 const WIDEST_SPREAD = 32;
-const GAUSSIAN_CLIPS = indices(10).map((bits) => optimalClip('gaussian', bits));
-const LAPLACE_CLIPS = indices(10).map((bits) => optimalClip('laplace', bits));
 
 /** A channel's levels run from 0 to `top` × `step`. */
 interface ChannelGrid {
@@ -30,27 +28,21 @@ interface ChannelGrid {
   readonly top: number;
 }
 
-/** Takes the distribution whose tail, over so many values, ends nearer to the largest seen. */
-function clipReach(moments: Moments, peak: number, bits: number): number {
-  const { mean, deviation, standardDeviation, count } = moments;
-  const laplaceMiss = Math.abs(peak - mean - deviation * Math.log(count / 2));
-  const gaussianMiss = Math.abs(peak - mean - standardDeviation * Math.sqrt(2 * Math.log(count)));
-  if (process.env.DIST === 'g') return GAUSSIAN_CLIPS[bits] * standardDeviation;
-  return laplaceMiss < gaussianMiss || process.env.DIST === 'l'
-    ? LAPLACE_CLIPS[bits] * deviation
-    : GAUSSIAN_CLIPS[bits] * standardDeviation;
-}
+type Clipper = (moments: Moments, seen: Range, bits: number) => Range;
 
-/** After a ReLU the step is half as large, as with one bit more. */
-function clippedRange(moments: Moments, seen: Range, bits: number): Range {
-  if (seen.lowest >= 0) {
-    const clip = Math.max(moments.mean, 0) + clipReach(moments, seen.highest, bits + 1);
-    return { lowest: 0, highest: Math.min(clip, seen.highest) };
-  }
-  const reach = clipReach(moments, seen.highest, bits);
-  return {
-    lowest: Math.max(moments.mean - reach, seen.lowest),
-    highest: Math.min(moments.mean + reach, seen.highest),
+function clipperFor(distribution: Distribution): Clipper {
+  const clips = indices(10).map((bits) => optimalClip(distribution, bits));
+  return ({ mean, deviation, standardDeviation }, seen, bits) => {
+    const spread = distribution === 'laplace' ? deviation : standardDeviation;
+    if (seen.lowest >= 0) {
+      // After a ReLU the step is half as large, as with one bit more.
+      const clip = Math.max(mean, 0) + clips[bits + 1] * spread;
+      return { lowest: 0, highest: Math.min(clip, seen.highest) };
+    }
+    return {
+      lowest: Math.max(mean - clips[bits] * spread, seen.lowest),
+      highest: Math.min(mean + clips[bits] * spread, seen.highest),
+    };
   };
 }
 
@@ -81,6 +73,7 @@ function withChannelLimits(
 export async function clipActivations(job: Job): Promise<Simulation> {
   const { graph, settings } = job;
   const { clipping = true, bitAllocation = true } = settings;
+  const clippedRange = clipperFor(settings.distribution ?? 'laplace');
   const widths = new Widths(graph, settings);
   const groups = findGroups(graph);
   const narrow = groups.filter((group) => widths.activationBits(group) < 8);

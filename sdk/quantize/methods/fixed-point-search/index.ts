@@ -19,7 +19,7 @@ const WORTH_A_BIT = 0.1;
 /** The paper's independent search gives each tensor this share of the whole loss. */
 const INDEPENDENT_SHARE = 0.3;
 const MOST_BITS = 16;
-const MOST_WIDENINGS = 8;
+const MOST_WIDENINGS = 12;
 
 interface Found {
   readonly choices: Map<Knob, FixedFormat>;

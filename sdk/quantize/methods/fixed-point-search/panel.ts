@@ -10,6 +10,7 @@ import type { Job } from '../../job.js';
 const LARGEST_POOL = 3000;
 const POOL_SHARE = 0.6;
 const PANEL_SIZE = 600;
+const LEAST_CONFIDENCE = 0.9;
 
 export interface Panel {
   readonly inputs: readonly Float32Array[];
@@ -28,17 +29,30 @@ interface Member {
   readonly logChance: number;
 }
 
-function scorePool(job: Job, graph: FloatGraph, pool: number, classes: number): Member[] {
-  const members: Member[] = [];
+interface Scored {
+  readonly scores: Float32Array;
+  readonly label: number;
+}
+
+function scorePool(job: Job, graph: FloatGraph, pool: number, classes: number): Scored[] {
+  const scored: Scored[] = [];
   for (const { inputs, labels, count } of batchesOf(job.data, batchSizeOf(graph), pool)) {
-    const [scores] = job.engine.run(graph, inputs);
+    const [all] = job.engine.run(graph, inputs);
     for (const sample of indices(count)) {
-      const row = scores.subarray(sample * classes, (sample + 1) * classes);
-      const label = labels?.[sample] ?? bestClass(row, 0);
-      members.push({ position: members.length, label, logChance: logChanceOf(row, label) });
+      const scores = all.subarray(sample * classes, (sample + 1) * classes);
+      scored.push({ scores, label: labels?.[sample] ?? bestClass(scores, 0) });
     }
   }
-  return members;
+  return scored;
+}
+
+/** A hesitant model can change its answers while its probabilities hardly move, so its scores are scaled up. */
+function sharpeningFor(scored: readonly Scored[]): number {
+  const confidenceAt = (gain: number): number =>
+    sum(scored.map(({ scores }) => Math.exp(logChanceOf(scores, bestClass(scores, 0), gain)))) /
+    scored.length;
+  const gains = indices(12).map((power) => 2 ** power);
+  return gains.find((gain) => confidenceAt(gain) >= LEAST_CONFIDENCE) ?? 1;
 }
 
 /** Rounding moves the doubtful samples most. They all stay, and a few of the sure stand for the rest. */
@@ -68,14 +82,21 @@ export function choosePanel(job: Job, graph: FloatGraph): Panel {
     job.onWarning?.("the samples have no labels, so the float model's answers count as right");
   const width = elementCount(graph.outputs[0].tensor);
   const pool = Math.min(Math.floor(data.count * POOL_SHARE), LARGEST_POOL);
-  const members = thin(scorePool(job, graph, pool, width), heldSamples(graph, PANEL_SIZE));
+  const scored = scorePool(job, graph, pool, width);
+  const gain = sharpeningFor(scored);
+  const all = scored.map(({ scores, label }, position) => ({
+    position,
+    label,
+    logChance: logChanceOf(scores, label, gain),
+  }));
+  const members = thin(all, heldSamples(graph, PANEL_SIZE));
   return {
     inputs: data.read(members.map(({ position }) => position)).inputs,
     pool,
     lossOf(scores: Float32Array): number {
       const losses = members.map(({ label, logChance, weight }, index) => {
         const row = scores.subarray(index * width, (index + 1) * width);
-        return weight * (Math.exp(logChance) - Math.exp(logChanceOf(row, label)));
+        return weight * (Math.exp(logChance) - Math.exp(logChanceOf(row, label, gain)));
       });
       return (100 * sum(losses)) / pool;
     },

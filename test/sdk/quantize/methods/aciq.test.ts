@@ -59,7 +59,8 @@ test('the integer rows keep that mean, and have no more levels than their bits',
     assert.ok(sum(rows.map((row) => Math.ceil(Math.log2(new Set(row).size)))) <= 3 * rows.length);
     return sum(rowsOf(node).map((row, index) => Math.abs(sum(row) - scales[index] * sum(rows[index]))));
   };
-  assert.ok((await meanErrors(true)) < (await meanErrors(false)) / 2);
+  const [corrected, plain] = [await meanErrors(true), await meanErrors(false)];
+  assert.ok(corrected < plain / 2, `${corrected} against ${plain}`);
 });
 
 test("activations' channels keep to their own widths, which average no more than was asked", async () => {
