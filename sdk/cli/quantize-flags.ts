@@ -3,7 +3,13 @@ import { type Command, Option } from 'commander';
 import { type Config, readConfig } from '../index.js';
 import { flagOf } from '../quantize/check-settings.js';
 import { METHODS } from '../quantize/methods/index.js';
-import { BUDGET_SCHEDULES, DISTRIBUTIONS, RESCALES, SEARCH_MODES, type Setting } from '../quantize/settings.js';
+import {
+  BUDGET_SCHEDULES,
+  DISTRIBUTIONS,
+  RESCALES,
+  SEARCH_MODES,
+  type Setting,
+} from '../quantize/settings.js';
 import { dataSetFlags, parseNumber } from './data-flags.js';
 import { parsePath, parseWholeNumber } from './flags.js';
 

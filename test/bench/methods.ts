@@ -84,7 +84,10 @@ const ABLATIONS = onResNet([
   { ...PAPER, weightBits: 4 },
   { method: 'f8net', pointWithinWord: true },
   { ...SEARCH, searchMode: 'independent' },
-  ...['constant', 'log', 'quadratic', 'exponential'].map((it) => ({ ...SEARCH, budgetSchedule: it })),
+  ...['constant', 'log', 'quadratic', 'exponential'].map((it) => ({
+    ...SEARCH,
+    budgetSchedule: it,
+  })),
 ]);
 
 function describeSearch({ memoryShare, firstDrop, widenings }) {
@@ -106,10 +109,20 @@ async function printTable(title, rows, columns, measure) {
 const COSTS = ['Flash', 'RAM', 'Cycles, millions', 'Seconds', 'The search'];
 await printTable('Results', RESULTS, COSTS, async (task, options) => {
   const targets = ['host', 'cortex-m4', 'cortex-m55'];
-  const { accuracy, cost, seconds, evalSeconds, found } = await measureMethod(task, options, targets);
+  const { accuracy, cost, seconds, evalSeconds, found } = await measureMethod(
+    task,
+    options,
+    targets,
+  );
   const sizes = [cost.flashBytes, cost.ramBytes].map(bytes);
   const cycles = (cost.cycles / 1e6).toPrecision(3);
-  return [percent(accuracy), ...sizes, cycles, `${seconds} + ${evalSeconds}`, describeSearch(found)];
+  return [
+    percent(accuracy),
+    ...sizes,
+    cycles,
+    `${seconds} + ${evalSeconds}`,
+    describeSearch(found),
+  ];
 });
 await printTable('Ablations', ABLATIONS, ['The search'], async (task, options) => {
   const { accuracy, found } = await measureMethod(task, options);

@@ -3,13 +3,24 @@ import * as assert from 'uvu/assert';
 import { readConfig } from '../../sdk/index.js';
 import { newFile, refusal } from './fixtures.js';
 
-const CONFIG = { method: 'mse', mean: [1, 2], classNames: ['é{'], layers: { 3: { weightBits: 16 } } };
+const CONFIG = {
+  method: 'mse',
+  mean: [1, 2],
+  classNames: ['é{'],
+  layers: { 3: { weightBits: 16 } },
+};
 const read = (contents) => readConfig(newFile('config.json', contents));
 
 test('a config reads the same however it was saved', async () => {
   const text = JSON.stringify(CONFIG, null, 2).replaceAll('\n', '\r\n');
   const utf16 = () => Buffer.from(`\ufeff${text}`, 'utf16le');
-  for (const contents of [text, `\ufeff${text}`, utf16(), utf16().swap16(), Buffer.from(text, 'latin1')])
+  for (const contents of [
+    text,
+    `\ufeff${text}`,
+    utf16(),
+    utf16().swap16(),
+    Buffer.from(text, 'latin1'),
+  ])
     assert.equal(await read(contents), CONFIG);
 });
 

@@ -27,7 +27,10 @@ for (const [options, largestError] of [
   [{ rescale: 'pow2', weightBits: 4, activationBits: 4 }, 0.3],
   [{ method: 'aciq', weightBits: 4, activationBits: 4 }, 0.3],
   [{ method: 'aciq', weightBits: 4, rescale: 'pow2' }, 0.3],
-  [{ method: 'mse', weightBits: 1, layers: { conv3: { weightBits: 16, activationBits: 16 } } }, 0.6],
+  [
+    { method: 'mse', weightBits: 1, layers: { conv3: { weightBits: 16, activationBits: 16 } } },
+    0.6,
+  ],
   [{ method: 'f8net' }, 0.1],
   [{ maxDrop: 3 }, 0.3],
 ]) {
@@ -41,7 +44,8 @@ for (const [options, largestError] of [
 }
 
 test('the seed alone decides the file', async () => {
-  const bytesFor = async (seed) => savedBytes((await quantize(float, { ...FEW, weightBits: 4, seed })).model);
+  const bytesFor = async (seed) =>
+    savedBytes((await quantize(float, { ...FEW, weightBits: 4, seed })).model);
   const first = await bytesFor(1);
   assert.ok(first.equals(await bytesFor(1)));
   assert.not(first.equals(await bytesFor(2)));
@@ -58,11 +62,19 @@ test('the preprocessing and class names reach eval and the header, as text', asy
   const classNames = ['a"b', '*/', 'é', '??/', 'e\\'];
   const { model } = await quantize(float, { ...FEW, data: stored, mean: 100, std: 40, classNames });
   const opened = await loadModel(await savedBytes(model));
-  const evaluation = await evaluate(opened, { data: stored, float, target: 'reference', samples: 50 });
+  const evaluation = await evaluate(opened, {
+    data: stored,
+    float,
+    target: 'reference',
+    samples: 50,
+  });
   assert.ok(evaluation.floatAccuracy === 1 && evaluation.relativeError < 0.03);
   const header = Buffer.from((await compile(opened)).files.get('model.h')).toString();
   assert.match(header, 'MODEL_INPUT_STD {4.00000000e+1f}');
-  assert.match(header, '"a\\042b", \\\n  "\\052\\057", \\\n  "\\303\\251", \\\n  "\\077\\077\\057"');
+  assert.match(
+    header,
+    '"a\\042b", \\\n  "\\052\\057", \\\n  "\\303\\251", \\\n  "\\077\\077\\057"',
+  );
 });
 
 test('a model for TFLite is the one that its file holds', async () => {
@@ -86,7 +98,10 @@ test('samples of the wrong size get a warning, and ordinary ones none', async ()
 test('a missed --max-drop is a failed check', async () => {
   const noisy = modelFrom([1, 20], (network, x) => network.dense(x, 10));
   const options = { data: samplesFor(noisy), weightBits: 1, maxDrop: 1 };
-  assert.is((await refusal(() => quantize(noisy, options), /loses \d+.* 1 are allowed/)).kind, 'check');
+  assert.is(
+    (await refusal(() => quantize(noisy, options), /loses \d+.* 1 are allowed/)).kind,
+    'check',
+  );
 });
 
 test('options that cannot hold are refused', async () => {
@@ -107,7 +122,9 @@ test('options that cannot hold are refused', async () => {
   }
   await refusal(async () => quantize(await loadModel(DIGITS), { data }), /only a float model/);
   await refusal(() => evaluate(float, { data: { inputs } }), /no labels/);
-  const logarithm = modelFrom([1, 4], (network, x) => network.unary('log', network.dense(x, 4, UNBOUNDED)));
+  const logarithm = modelFrom([1, 4], (network, x) =>
+    network.unary('log', network.dense(x, 4, UNBOUNDED)),
+  );
   await refusal(() => quantize(logarithm, { data: samplesFor(logarithm) }), /infinity or NaN/);
 });
 

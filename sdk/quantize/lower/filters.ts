@@ -3,7 +3,7 @@ import type { Tensor } from '../../../codegen/ir/tensor.js';
 import type { FloatFilterNode, FloatMatmulNode } from '../../float/graph.js';
 import { addFilter, type FilterShape } from '../../formats/build/filters.js';
 import { formatSpanning, realRangeOf } from '../formats.js';
-import type { Lowering } from './lowering.js';
+import type { Destination, Lowering } from './lowering.js';
 
 function shapeOf(node: FloatFilterNode): FilterShape {
   if (node.op === 'dense') return { op: 'dense' };
@@ -39,8 +39,9 @@ export function readNarrow(lowering: Lowering, tensor: Tensor): Tensor {
 export function lowerMatmul(lowering: Lowering, node: FloatMatmulNode): Tensor {
   const inputs = node.inputs.map((input) => readNarrow(lowering, input));
   const scale = inputs[0].quantization.scale * inputs[1].quantization.scale;
-  return lowering.produce(node, scale, ({ tensor: output, format }) => {
+  const emit = ({ tensor: output, format }: Destination): Tensor => {
     const requantize = lowering.requantize([scale], format);
     return lowering.nodes.add({ op: 'matmul', inputs, output, requantize });
-  });
+  };
+  return lowering.produce(node, scale, emit, 'int8');
 }

@@ -2,9 +2,9 @@
 import { within } from '../../../codegen/errors.js';
 import type { Graph, Port } from '../../../codegen/ir/graph.js';
 import type { Tensor } from '../../../codegen/ir/tensor.js';
-import { validateGraph } from '../../../codegen/ir/validate.js';
 import type { FloatNode, FloatPort, UnaryNode } from '../../float/graph.js';
 import { unaryFunction } from '../../float/unary.js';
+import { checkGraph } from '../../formats/eq/check-graph.js';
 import { codeOf } from '../formats.js';
 import type { Plan } from '../plan.js';
 import type { RescaleKind } from '../settings.js';
@@ -81,6 +81,6 @@ export function lower(plan: Plan, rescale: RescaleKind): Graph {
     outputs: plan.graph.outputs.map(portOf),
     states: [],
   };
-  validateGraph(graph);
+  checkGraph(graph);
   return graph;
 }

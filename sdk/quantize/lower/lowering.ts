@@ -1,9 +1,16 @@
 import { invariant } from '../../../codegen/errors.js';
 import type { Requantize, Rescale } from '../../../codegen/ir/rescale.js';
-import { type Range, type Shape, sameFormat, type Tensor } from '../../../codegen/ir/tensor.js';
+import {
+  type ElementType,
+  elementBytes,
+  type Range,
+  type Shape,
+  sameFormat,
+  type Tensor,
+} from '../../../codegen/ir/tensor.js';
 import type { FloatNode } from '../../float/graph.js';
 import { type Format, NodeBuilder } from '../../formats/build/node-builder.js';
-import { codeOf, isPowerOf, powerAbove } from '../formats.js';
+import { codeOf, formatSpanning, isPowerOf, powerAbove, realRangeOf } from '../formats.js';
 import { quantizeMultiplier } from '../multiplier.js';
 import { firstFreeId } from '../observe/before-clamps.js';
 import { type ActivationFormat, formatIn, type Plan } from '../plan.js';
@@ -90,10 +97,22 @@ export class Lowering {
     return { ...format, scale: powerAbove(format.scale, scale) };
   }
 
-  /** Has `emit` compute a node's output, by way of another format if no shift reaches its own. */
-  produce(node: FloatNode, scale: number, emit: (to: Destination) => Tensor): Tensor {
+  /**
+   * Has `emit` compute a node's output from results of `scale`. It goes by way of another format if
+   * no shift reaches its own, or if the kernel gives only `type`.
+   */
+  produce(
+    node: FloatNode,
+    scale: number,
+    emit: (to: Destination) => Tensor,
+    type: ElementType = this.formatOf(node.output).type,
+  ): Tensor {
     const wanted = this.destinationOf(node.output);
-    const format = this.reachable(wanted.format, scale);
+    const typed =
+      type === wanted.format.type
+        ? wanted.format
+        : formatSpanning(realRangeOf(wanted.format), 8 * elementBytes(type));
+    const format = this.reachable(typed, scale);
     if (format === wanted.format) return emit(wanted);
     return this.convert(emit(this.temporary(format, node.output.shape)), wanted);
   }

@@ -4,7 +4,7 @@ import type { NormalizeNode, ReduceNode } from '../../float/graph.js';
 import { KERNEL_FORMATS } from '../choose-formats.js';
 import { exponentialTable, logSoftmaxConstants } from '../exponential.js';
 import { readNarrow } from './filters.js';
-import { type Lowering, tensorFormat } from './lowering.js';
+import { type Destination, type Lowering, tensorFormat } from './lowering.js';
 
 export function lowerReduce(lowering: Lowering, node: ReduceNode): Tensor {
   const { kind, axes } = node;
@@ -14,10 +14,11 @@ export function lowerReduce(lowering: Lowering, node: ReduceNode): Tensor {
     return lowering.nodes.add({ op: 'extreme', kind, axes, inputs, output });
   }
   const scale = inputs[0].quantization.scale / (kind === 'mean' ? meanCount(node) : 1);
-  return lowering.produce(node, scale, ({ tensor: output, format }) => {
+  const emit = ({ tensor: output, format }: Destination): Tensor => {
     const requantize = lowering.requantize([scale], format);
     return lowering.nodes.add({ op: 'mean', axes, inputs, output, requantize });
-  });
+  };
+  return lowering.produce(node, scale, emit, inputs[0].type);
 }
 
 function emitNormalize(lowering: Lowering, node: NormalizeNode, output: Tensor): Tensor {

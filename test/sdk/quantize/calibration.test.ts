@@ -33,10 +33,22 @@ async function errorOf(name, settings) {
 
 test('a format spans its range and holds zero', () => {
   const range = { lowest: -1, highest: 2 };
-  assert.equal(formatSpanning(range, 2), { type: 'int8', scale: 1, zeroPoint: -1, lowest: -2, highest: 1 });
+  assert.equal(formatSpanning(range, 2), {
+    type: 'int8',
+    scale: 1,
+    zeroPoint: -1,
+    lowest: -2,
+    highest: 1,
+  });
   assert.is(formatSpanning({ lowest: 3, highest: 255 }, 8).zeroPoint, -128);
   assert.is(formatSpanning(range, 8, 3).scale, 3 / 128);
-  assert.equal(formatSpanning(range, 12, 1), { type: 'int16', scale: 2 ** -9, zeroPoint: 0, lowest: -2048, highest: 2047 });
+  assert.equal(formatSpanning(range, 12, 1), {
+    type: 'int16',
+    scale: 2 ** -9,
+    zeroPoint: 0,
+    lowest: -2048,
+    highest: 2047,
+  });
 });
 
 test('a percentile cuts equal tails', () => {
@@ -46,19 +58,29 @@ test('a percentile cuts equal tails', () => {
 });
 
 test("the least error clips a Gaussian near Max's optimum for 16 even levels, 2.51", () => {
-  const bins = Float64Array.from(indices(4096), (bin) => Math.exp(-(((bin - 2047.5) / 256) ** 2) / 2));
+  const bins = Float64Array.from(indices(4096), (bin) =>
+    Math.exp(-(((bin - 2047.5) / 256) ** 2) / 2),
+  );
   const { lowest, highest } = leastErrorRange({ range: { lowest: -8, highest: 8 }, bins }, 4);
   assertNear((highest - lowest) / 2, 2.51, 0.15);
 });
 
 test('values that were once integers give their step back', () => {
-  assertNear(latticeStep(Float32Array.from([-7, 3, 5, 120], (code) => code / 255), 255), 1 / 255);
+  assertNear(
+    latticeStep(
+      Float32Array.from([-7, 3, 5, 120], (code) => code / 255),
+      255,
+    ),
+    1 / 255,
+  );
   assert.is(latticeStep([0.1, Math.PI, Math.E], 255), undefined);
   assert.is(latticeStep([1, 300], 255), undefined);
 });
 
 test('pixels keep their own step as the input scale', async () => {
-  const pixels = samplesFor(model).inputs[0].map((value) => Math.round(Math.min(Math.abs(value) * 50, 200)) / 255);
+  const pixels = samplesFor(model).inputs[0].map(
+    (value) => Math.round(Math.min(Math.abs(value) * 50, 200)) / 255,
+  );
   const plan = await planOf('mse', {}, model, { samples: { inputs: [pixels] } });
   const { scale, zeroPoint } = plan.activations.get(graph.inputs[0].tensor.id);
   assertNear([scale, zeroPoint], [1 / 255, -128], 1e-9);
@@ -74,7 +96,8 @@ test('equalising changes the weights, and not the outputs', async () => {
 });
 
 test("equalising gives a channel's rows and columns one peak, and leaves a ReLU6 alone", () => {
-  const pair = (range) => modelFrom([1, 4], (network, x) => network.dense(network.dense(x, 3, range), 1));
+  const pair = (range) =>
+    modelFrom([1, 4], (network, x) => network.dense(network.dense(x, 3, range), 1));
   const [first, second] = equalizeWeights(pair(UNBOUNDED).floatGraph).nodes;
   assertNear(rowsOf(first).map(peakOf), second.weights.map(Math.abs));
   assert.equal(findChannelLinks(pair({ lowest: 0, highest: 6 }).floatGraph), []);
@@ -85,7 +108,10 @@ test('bias correction and compensation each lower the error on unseen samples', 
   const plain = await errorOf('mse', { ...base, compensation: false, biasCorrection: false });
   const corrected = await errorOf('mse', { ...base, compensation: false });
   const compensated = await errorOf('mse', base);
-  assert.ok(corrected < plain / 2 && compensated < corrected * 0.8, `${[plain, corrected, compensated]}`);
+  assert.ok(
+    corrected < plain / 2 && compensated < corrected * 0.8,
+    `${[plain, corrected, compensated]}`,
+  );
 });
 
 test('clipping beats min/max at 3-bit activations', async () => {
@@ -101,10 +127,19 @@ test('the ends stay wide, sums are not narrowed, and a named layer outranks both
       findGroups(graph).map((group) => widths.activationBits(group)),
     ];
   };
-  assert.equal(bitsOf({}), [[8, 4, 4, 4, 4, 8], [8, 8, 4, 8, 4, 4, 8, 8, 8]]);
-  assert.equal(bitsOf({ wideEnds: false }), [[4, 4, 4, 4, 4, 4], [8, 4, 4, 8, 4, 4, 8, 4, 8]]);
+  assert.equal(bitsOf({}), [
+    [8, 4, 4, 4, 4, 8],
+    [8, 8, 4, 8, 4, 4, 8, 8, 8],
+  ]);
+  assert.equal(bitsOf({ wideEnds: false }), [
+    [4, 4, 4, 4, 4, 4],
+    [8, 4, 4, 8, 4, 4, 8, 4, 8],
+  ]);
   const layers = { conv2: { weightBits: 12, activationBits: 16 }, 1: { weightBits: 2 } };
-  assert.equal(bitsOf({ layers }), [[2, 12, 4, 4, 4, 8], [8, 16, 16, 8, 4, 4, 8, 8, 8]]);
+  assert.equal(bitsOf({ layers }), [
+    [2, 12, 4, 4, 4, 8],
+    [8, 16, 16, 8, 4, 4, 8, 8, 8],
+  ]);
 });
 
 test.run();

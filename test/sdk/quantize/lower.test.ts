@@ -19,14 +19,19 @@ const OPERATORS = {
   add: (network, a, b) => network.binary('add', a, b, RELU),
   subtract: (network, a, b) => network.binary('subtract', a, b),
   'add of a constant': (network, _, __, x) => network.binary('add', x, network.values([3])),
-  'constant less input': (network, _, __, x) => network.binary('subtract', network.values([5, 1, 3]), x),
-  'mean broadcast': (network, a, b) => network.binary('add', a, network.reduce('mean', b, [1, 2], true)),
+  'constant less input': (network, _, __, x) =>
+    network.binary('subtract', network.values([5, 1, 3]), x),
+  'mean broadcast': (network, a, b) =>
+    network.binary('add', a, network.reduce('mean', b, [1, 2], true)),
   multiply: (network, a, b) => network.binary('multiply', a, b),
-  'multiply by a constant': (network, a) => network.binary('multiply', a, network.values([5, 1, 4])),
+  'multiply by a constant': (network, a) =>
+    network.binary('multiply', a, network.values([5, 1, 4])),
   maximum: (network, a, b) => network.binary('maximum', a, b),
   prelu: (network, a) => network.binary('prelu', a, network.values([4], 0.3)),
   'ReLU of a shared tensor': (network, a) => network.unary('identity', a, { range: RELU }),
-  ...Object.fromEntries(KINDS.map((kind) => [kind, (network, a) => network.unary(kind, a, { slope: 0.2 })])),
+  ...Object.fromEntries(
+    KINDS.map((kind) => [kind, (network, a) => network.unary(kind, a, { slope: 0.2 })]),
+  ),
   sum: (network, a) => network.reduce('sum', a, [1]),
   max: (network, a) => network.reduce('max', a, [1, 2]),
   softmax: (network, a) => network.normalize('softmax', a),
@@ -36,8 +41,10 @@ const OPERATORS = {
   max_pool: (network, a) => network.pool('max_pool', windowOf(2, 2, 0), a),
   average_pool: (network, a) => network.pool('average_pool', windowOf(3), a),
   pad: (network, a) => pad(network, a, [0, 1, 0, 0], [0, 0, 0, 2], 1.5),
-  slice: (network, a) => sliceAxis(network, transpose(network, a, [0, 3, 1, 2]), 1, { first: 1, count: 2 }),
-  'concat with a softmax': (network, a, b) => concat(network, [network.normalize('softmax', a), b], 3),
+  slice: (network, a) =>
+    sliceAxis(network, transpose(network, a, [0, 3, 1, 2]), 1, { first: 1, count: 2 }),
+  'concat with a softmax': (network, a, b) =>
+    concat(network, [network.normalize('softmax', a), b], 3),
 };
 
 const model = modelFrom([1, 5, 5, 3], (network, x) =>
@@ -68,7 +75,10 @@ for (const rescale of ['dyadic', 'pow2']) {
         name,
         Math.sqrt(relativeError(engine, [expected[index]], [actual[index]])),
       ]);
-      assert.equal(errors.filter(([, error]) => !(error < 0.06)), []);
+      assert.equal(
+        errors.filter(([, error]) => !(error < 0.06)),
+        [],
+      );
       const finest = Math.min(...errors.map(([, error]) => error));
       assert.is(finest < 0.001, bits === 16);
 

@@ -49,14 +49,22 @@ export class Network extends FloatBuilder {
   }
 
   dense(x, channels, range = UNBOUNDED) {
-    return this.weighted({ op: 'dense' }, reshape(this, x, [1, -1]), channels, elementCount(x), range);
+    return this.weighted(
+      { op: 'dense' },
+      reshape(this, x, [1, -1]),
+      channels,
+      elementCount(x),
+      range,
+    );
   }
 }
 
 export function modelFrom(shape: number[], build: (network: Network, x) => unknown) {
   const network = new Network();
   const input = network.input('x', shape);
-  const outputs = [build(network, input)].flat().map((tensor, index) => ({ name: `y${index}`, tensor }));
+  const outputs = [build(network, input)]
+    .flat()
+    .map((tensor, index) => ({ name: `y${index}`, tensor }));
   return floatModelOf(network.finish([{ name: 'x', tensor: input }], outputs), 'model');
 }
 

@@ -17,7 +17,14 @@ async function run(job: Job): Promise<Outcome> {
 
 export const ACIQ: Method = {
   name: 'aciq',
-  settings: [...WIDTH_SETTINGS, 'clipping', 'distribution', 'bitAllocation', 'biasCorrection', 'sampleCorrection'],
+  settings: [
+    ...WIDTH_SETTINGS,
+    'clipping',
+    'distribution',
+    'bitAllocation',
+    'biasCorrection',
+    'sampleCorrection',
+  ],
   rescales: ['dyadic', 'pow2'],
   run,
 };

@@ -1,8 +1,15 @@
-import { clamp, largest, sum } from '../../../../codegen/numbers.js';
+import { clamp, indices, largest, sum } from '../../../../codegen/numbers.js';
 import { rowsOf } from '../../../float/graph.js';
 import { rangeOfValues } from '../../formats.js';
 import type { MethodSettings } from '../../settings.js';
-import { allowedScale, type FilterSite, filterOf, fitGrid, roundRow } from '../../weights/grids.js';
+import {
+  allowedScale,
+  type FilterSite,
+  filterOf,
+  fitGrid,
+  type RowGrid,
+  roundRow,
+} from '../../weights/grids.js';
 import type { RoundFilter } from '../../weights/walk.js';
 import { allocateBits, restoringLine } from './formulas.js';
 
@@ -18,6 +25,18 @@ interface Row {
 function symmetricRow(site: FilterSite, channel: number, row: Float32Array): Row {
   const grid = fitGrid(site, channel, row, false);
   return { codes: roundRow(row, grid), scale: grid.scale };
+}
+
+/** A whole offset still misses the mean. The weights nearest to their next level make up the rest. */
+function withSumOf(row: Float32Array, codes: Int16Array, grid: RowGrid): Int16Array {
+  const misses = Array.from(row, (weight, index) => weight / grid.scale - codes[index]);
+  const moves = Math.round(sum(misses) / grid.step);
+  const move = Math.sign(moves) * grid.step;
+  const movers = indices(row.length)
+    .filter((index) => codes[index] !== (move > 0 ? grid.highest : grid.lowest))
+    .sort((first, second) => move * (misses[second] - misses[first]));
+  for (const index of movers.slice(0, Math.abs(moves))) codes[index] += move;
+  return codes;
 }
 
 /**
@@ -38,8 +57,11 @@ function offsetRow(site: FilterSite, channel: number, row: Float32Array, correct
     const scale = allowedScale(site, channel, gain / step);
     const base = Math.round(offset / scale);
     const fits = base >= -LARGEST_WEIGHT && base + step * top <= LARGEST_WEIGHT;
-    if (fits && Math.abs((scale * step) / gain - 1) < 1e-5)
-      return { codes: Int16Array.from(levels, (level) => base + step * level), scale };
+    if (!fits || Math.abs((scale * step) / gain - 1) > 1e-5) continue;
+    const grid = { scale, step, lowest: base, highest: base + step * top };
+    if (!corrects) return { codes: roundRow(row, grid), scale };
+    const codes = Int16Array.from(levels, (level) => base + step * level);
+    return { codes: withSumOf(row, codes, grid), scale };
   }
   return symmetricRow(site, channel, row);
 }

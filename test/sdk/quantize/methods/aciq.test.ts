@@ -20,8 +20,16 @@ const planOf = async (settings) => (await ACIQ.run(await jobFor(model, settings)
 
 test('the optimal clips', () => {
   const clips = (distribution) => indices(9).map((index) => optimalClip(distribution, index + 1));
-  assertNear(clips('laplace'), [1.8628, 2.8307, 3.8972, 5.0286, 6.2048, 7.4131, 8.6456, 9.8968, 11.1627], 1e-4);
-  assertNear(clips('gaussian'), [1.2399, 1.7106, 2.1516, 2.5591, 2.9362, 3.2869, 3.6151, 3.924, 4.2163], 1e-4);
+  assertNear(
+    clips('laplace'),
+    [1.8628, 2.8307, 3.8972, 5.0286, 6.2048, 7.4131, 8.6456, 9.8968, 11.1627],
+    1e-4,
+  );
+  assertNear(
+    clips('gaussian'),
+    [1.2399, 1.7106, 2.1516, 2.5591, 2.9362, 3.2869, 3.6151, 3.924, 4.2163],
+    1e-4,
+  );
 });
 
 test('the error at the optimum, predicted and measured', () => {
@@ -57,15 +65,19 @@ test('the integer rows keep that mean, and have no more levels than their bits',
     const node = plan.graph.nodes.filter(isFloatFilter)[1];
     const { rows, scales } = plan.filters.get(node.output.id);
     assert.ok(sum(rows.map((row) => Math.ceil(Math.log2(new Set(row).size)))) <= 3 * rows.length);
-    return sum(rowsOf(node).map((row, index) => Math.abs(sum(row) - scales[index] * sum(rows[index]))));
+    return sum(
+      rowsOf(node).map((row, index) => Math.abs(sum(row) - scales[index] * sum(rows[index]))),
+    );
   };
   const [corrected, plain] = [await meanErrors(true), await meanErrors(false)];
-  assert.ok(corrected < plain / 2, `${corrected} against ${plain}`);
+  assert.ok(corrected < plain / 4, `${corrected} against ${plain}`);
 });
 
 test("activations' channels keep to their own widths, which average no more than was asked", async () => {
   const { graph, activations } = simulationOf(await planOf({ activationBits: 3 }));
-  const limited = graph.nodes.filter(({ kind }) => kind === 'minimum').map(({ output }) => output.id);
+  const limited = graph.nodes
+    .filter(({ kind }) => kind === 'minimum')
+    .map(({ output }) => output.id);
   assert.ok(limited.length > 0);
   const large = samplesFor(model).inputs.map((values) => values.map((value) => 3 * value));
   engine.run(graph, large, ({ id }, values) => {

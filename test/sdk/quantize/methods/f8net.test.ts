@@ -25,14 +25,28 @@ function errorInPercent(deviation, fraction, isSigned) {
 
 test('the binary point follows the deviation', () => {
   const deviations = [0.1, 0.5, 1, 2, 5, 10, 40];
-  assert.equal(deviations.map((it) => fractionWithinWord(it, true)), [7, 6, 5, 4, 3, 2, 0]);
-  assert.equal(deviations.map((it) => fractionWithinWord(it, false)), [8, 7, 6, 5, 3, 2, 0]);
+  assert.equal(
+    deviations.map((it) => fractionWithinWord(it, true)),
+    [7, 6, 5, 4, 3, 2, 0],
+  );
+  assert.equal(
+    deviations.map((it) => fractionWithinWord(it, false)),
+    [8, 7, 6, 5, 3, 2, 0],
+  );
   assert.is(fractionFor(0.1, true), 8);
 });
 
 test('it picks the least error for a Gaussian', () => {
-  assertNear([4, 5, 6].map((it) => errorInPercent(1, it, true)), [1.8, 0.91, 10.98], 0.01);
-  assertNear([5, 6, 7].map((it) => errorInPercent(1, it, false)), [0.9, 0.46, 10.85], 0.01);
+  assertNear(
+    [4, 5, 6].map((it) => errorInPercent(1, it, true)),
+    [1.8, 0.91, 10.98],
+    0.01,
+  );
+  assertNear(
+    [5, 6, 7].map((it) => errorInPercent(1, it, false)),
+    [0.9, 0.46, 10.85],
+    0.01,
+  );
 });
 
 test('over all deviations it is never more than one place from the best', () => {

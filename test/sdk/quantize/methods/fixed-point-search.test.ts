@@ -18,14 +18,27 @@ function rounded(x, bits, fraction) {
 }
 
 test('rounding to a format', () => {
-  const formats = [[6, 2], [6, -2], [4, -4], [12, 4], [1, 3]];
-  assertNear(formats.map((format) => rounded(-83.5625, ...format)), [-7.75, -84, -80, -83.5625, 0], 0);
+  const formats = [
+    [6, 2],
+    [6, -2],
+    [4, -4],
+    [12, 4],
+    [1, 3],
+  ];
+  assertNear(
+    formats.map((format) => rounded(-83.5625, ...format)),
+    [-7.75, -84, -80, -83.5625, 0],
+    0,
+  );
   assert.is(realRangeOf(fixedGrid({ bits: 5, fraction: 7 })).highest, 0.1171875);
   assert.is(realRangeOf(fixedGrid({ bits: 4, fraction: 7 })).highest, 0.0546875);
 });
 
 test('the first format covers the peak', () => {
-  assert.equal([83.5625, 0.3, 1, 0].map((peak) => formatFor(peak, 8).fraction), [0, 8, 7, 7]);
+  assert.equal(
+    [83.5625, 0.3, 1, 0].map((peak) => formatFor(peak, 8).fraction),
+    [0, 8, 7, 7],
+  );
   assert.is(rounded(1, 8, 7), 0.9921875);
 });
 
@@ -36,18 +49,37 @@ function searchTable(table, firstBits, firstFraction, start) {
 }
 
 test("the search finds both optima of the paper's figure 4", async () => {
-  const weights = [[34, 10, 791, 885], [34, 1, 1, 142], [34, 1, 0, 1], [34, 1, 0, 1]];
-  assert.equal(await searchTable(weights, 2, 3, { bits: 5, fraction: 6 }), { bits: 3, fraction: 4 });
-  const activations = [[28, 161, 877], [9, 2, 73], [8, 0, 2], [8, 0, 0]];
-  assert.equal(await searchTable(activations, 3, 1, { bits: 6, fraction: 2 }), { bits: 5, fraction: 2 });
+  const weights = [
+    [34, 10, 791, 885],
+    [34, 1, 1, 142],
+    [34, 1, 0, 1],
+    [34, 1, 0, 1],
+  ];
+  assert.equal(await searchTable(weights, 2, 3, { bits: 5, fraction: 6 }), {
+    bits: 3,
+    fraction: 4,
+  });
+  const activations = [
+    [28, 161, 877],
+    [9, 2, 73],
+    [8, 0, 2],
+    [8, 0, 0],
+  ];
+  assert.equal(await searchTable(activations, 3, 1, { bits: 6, fraction: 2 }), {
+    bits: 5,
+    fraction: 2,
+  });
 });
 
 test('the budgets add up layer by layer', () => {
-  const shares = (phase, schedule) => [1, 2, 3, 4, 5].map((layer) => budgetShare(phase, schedule, layer, 5));
+  const shares = (phase, schedule) =>
+    [1, 2, 3, 4, 5].map((layer) => budgetShare(phase, schedule, layer, 5));
   assertNear(shares('weights', 'linear'), [0.1, 0.2, 0.3, 0.4, 0.5]);
   assertNear(shares('biases', 'linear'), [0.5, 0.5, 0.5, 0.5, 0.5]);
   assertNear(shares('activations', 'linear'), [0.6, 0.7, 0.8, 0.9, 1]);
-  const firsts = ['constant', 'log', 'quadratic', 'exponential'].map((it) => shares('weights', it)[0]);
+  const firsts = ['constant', 'log', 'quadratic', 'exponential'].map(
+    (it) => shares('weights', it)[0],
+  );
   assertNear(firsts, [0.5, 0, 0.02, 1 / 32]);
 });
 
