@@ -1,5 +1,12 @@
 // Rewrites imported nodes into the kinds that the quantizer makes.
-import { type AddNode, type FilterNode, isFilterNode, type Node } from '../../codegen/ir/graph.js';
+import { meanCount } from '../../codegen/ir/accumulator.js';
+import {
+  type AddNode,
+  type FilterNode,
+  isFilterNode,
+  type MeanNode,
+  type Node,
+} from '../../codegen/ir/graph.js';
 import type { Rescale } from '../../codegen/ir/rescale.js';
 import type { Range, Tensor } from '../../codegen/ir/tensor.js';
 import { clamp, sum } from '../../codegen/numbers.js';
@@ -82,6 +89,7 @@ export class Narrower {
   rewrite(node: Node): Node {
     if (isFilterNode(node)) return this.filter(node, this.drawRange(node));
     if (node.op === 'add') return this.add(node, this.drawRange(node));
+    if (node.op === 'mean') return this.mean(node);
     if (node.op !== 'lookup') this.ranges.set(node.output, this.rangeOf(node.inputs[0]));
     return roundOnce(node, this.style);
   }
@@ -104,6 +112,13 @@ export class Narrower {
     );
     const narrowed = { ...node, requantize: { ...node.requantize, ...range } };
     return exactAdd(narrowed, this.style, this.dice.pick([6, 14]), slopes);
+  }
+
+  /** Spreads a narrow input's means over the whole of int8, where small errors show. */
+  private mean(node: MeanNode): MeanNode {
+    const gain = 128 / widthOf(this.rangeOf(node.inputs[0])) / meanCount(node);
+    const rescales = [rescaleBy(gain, this.style)];
+    return { ...node, requantize: { ...ALL_CODES, zeroPoint: 0, rescales } };
   }
 
   /** Scales each channel so that evenly spread inputs fill the range. */

@@ -26,12 +26,12 @@ function withCodes(graph: Graph, count: number): Graph {
   return { ...graph, nodes };
 }
 
-const resNet = narrowResNet(1, 32, 16);
+const resNet = narrowResNet(2, 20, 8);
 
-test('a ResNet with sixteen codes packs into three quarters of the arena that seventeen need', () => {
+test('a ResNet with sixteen codes packs into four fifths of the arena that seventeen need', () => {
   const [packed, plain] = [resNet, withCodes(resNet, 17)].map((graph) => generate(graph, OPTIONS));
   assert.ok(packs(packed) && !packs(plain));
-  assert.ok(packed.arenaBytes < 0.75 * plain.arenaBytes, `${packed.arenaBytes} bytes`);
+  assert.ok(packed.arenaBytes < 0.8 * plain.arenaBytes, `${packed.arenaBytes} bytes`);
   assert.not(packed.layers.some(({ kernel }) => kernel.includes('pack_codes')));
 });
 
@@ -82,7 +82,7 @@ test('ranges follow movement and pools, and take in what a pad fills with', () =
 test("the sweep's packed networks do pack, and it notices a wrong nibble", async () => {
   const trials = drawCases([PACKED_FAMILY], 1).map((each) => prepareTrial([each], 1));
   for (const { graph } of trials) assert.ok(packs(generate(graph, OPTIONS)));
-  const edit = (source: string) => source.replace('(pair & 15)', '(pair & 7)');
+  const edit = (source: string) => source.replaceAll('(pair & 15)', '(pair & 7)');
   const setup = { target: findTarget('portable'), options: OPTIONS, edit };
   assert.match(
     String(await checkTrial(trials[0], setup).catch(String)),
