@@ -18,8 +18,8 @@ function packs({ source }: Generated): boolean {
   return source.includes('portable/nibbles.c');
 }
 
-function withCodes(graph: Graph, count: number): Graph {
-  const range = { lowest: -8, highest: count - 9 };
+function withRange(graph: Graph, lowest: number, highest: number): Graph {
+  const range = { lowest, highest };
   const nodes = graph.nodes.map((node) =>
     'requantize' in node ? { ...node, requantize: { ...node.requantize, ...range } } : node,
   );
@@ -28,8 +28,10 @@ function withCodes(graph: Graph, count: number): Graph {
 
 const resNet = narrowResNet(2, 20, 8);
 
-test('a ResNet with sixteen codes packs into four fifths of the arena that seventeen need', () => {
-  const [packed, plain] = [resNet, withCodes(resNet, 17)].map((graph) => generate(graph, OPTIONS));
+test('a ResNet with sixteen codes packs into four fifths of the arena that int8 needs', () => {
+  const [packed, plain] = [resNet, withRange(resNet, -128, 127)].map((graph) =>
+    generate(graph, OPTIONS),
+  );
   assert.ok(packs(packed) && !packs(plain));
   assert.ok(packed.arenaBytes < 0.8 * plain.arenaBytes, `${packed.arenaBytes} bytes`);
   assert.not(packed.layers.some(({ kernel }) => kernel.includes('pack_codes')));
@@ -37,7 +39,7 @@ test('a ResNet with sixteen codes packs into four fifths of the arena that seven
 
 test('a limit brings packing in only when nothing else meets it', () => {
   const { graph } = prepareTrial(drawCases([PACKED_FAMILY], 1).slice(0, 1), 1);
-  const unpackedBytes = generate(withCodes(graph, 17), OPTIONS).arenaBytes;
+  const unpackedBytes = generate(withRange(graph, -128, 127), OPTIONS).arenaBytes;
   const within = (arenaLimit: number) => generate(graph, { ...OPTIONS, goal: 'speed', arenaLimit });
   assert.not(packs(within(unpackedBytes)));
   const tight = within(0.9 * unpackedBytes);
@@ -47,8 +49,9 @@ test('a limit brings packing in only when nothing else meets it', () => {
 test('nothing is packed where the ports set the size', () => {
   const model = new ModelBuilder();
   const inner = model.conv(model.input([1, 32, 8, 16]), { channels: 2, size: 1 });
-  const graph = withCodes(model.graph(model.conv(inner, { channels: 2, size: 1 })), 16);
+  const graph = withRange(model.graph(model.conv(inner, { channels: 2, size: 1 })), -8, 7);
   assert.equal([...findPackable(graph).keys()], [graph.nodes[0].output]);
+  assert.is(findPackable(withRange(graph, -8, 8)).size, 0);
   assert.not(packs(generate(graph, { ...OPTIONS, keepInputs: true, instructionSet: 'portable' })));
 });
 
@@ -56,7 +59,7 @@ test('ranges follow movement and pools, and take in what a pad fills with', () =
   const model = new ModelBuilder();
   const narrow = model.conv(model.input([1, 8, 4, 1]), { channels: 2, zeroPoint: 20 });
   const pooled = model.maxPool(model.reshape(narrow, [1, 4, 8, 2]));
-  const graph = withCodes(
+  const graph = withRange(
     model.graph(
       model.pad(pooled, [
         [0, 0],
@@ -65,7 +68,8 @@ test('ranges follow movement and pools, and take in what a pad fills with', () =
         [0, 0],
       ]),
     ),
-    16,
+    -8,
+    7,
   );
   const ranges = [...findCodeRanges(graph).values()].map(({ lowest, highest }) => [
     lowest,
