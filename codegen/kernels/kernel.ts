@@ -34,6 +34,8 @@ export interface KernelCall {
    * Without a lead, they are kept apart.
    */
   readonly lead?: number;
+  /** Roughly, the cycles that each call spends on its weights, however few pixels it has. */
+  readonly setUpCycles?: number;
   /** The weights have an array to themselves, whatever the bias and scales, so layers can share it. */
   readonly keepsWeightsApart?: boolean;
 }

@@ -1,4 +1,4 @@
-import type { Graph, Node } from '../ir/graph.js';
+import { type Graph, isFilterNode, type Node } from '../ir/graph.js';
 import { Links } from '../ir/links.js';
 import { byteCount, channelCount, type Tensor } from '../ir/tensor.js';
 import { largest, sum } from '../numbers.js';
@@ -150,6 +150,9 @@ export class SegmentFinder {
       (input && output ? sharedBytes(stream, input, output) : 0) +
       sum([...bufferRows].map(([tensor, rows]) => rows * rowBytes(tensor))) +
       largest(scratch);
-    return { peakBytes, cost: streamCost(stream) };
+    const setUp = (node: Node): number =>
+      isFilterNode(node) ? (this.kernels.kernelFor(node).setUpCycles ?? 0) : 0;
+    const repeated = sum(stream.bands.map(({ node }) => setUp(node))) - sum(nodes.map(setUp));
+    return { peakBytes, cost: streamCost(stream) + repeated };
   }
 }

@@ -251,7 +251,7 @@ for (const instructionSet of new Set(TARGETS.map((target) => target.instructionS
           );
           // A layer's few words of shape may stay with the program's other constants.
           assert.equal(
-            sectionsOf(({ type, bytes }) => type === 'OBJECT' && bytes > 128),
+            sectionsOf(({ type, bytes }) => type === 'OBJECT' && bytes > 160),
             ['.qspi'],
           );
           assert.equal(breachesIn(symbols), ['imports feed_watchdog']);

@@ -16,6 +16,9 @@ import { packRows } from './rows.js';
 /** The bytes of filters to expand at once. Each further batch gathers the input again. */
 const BATCH_BYTES = { speed: 5376, size: 5376, ram: 1024 };
 
+/** For each weight, on a Cortex-M4. */
+const CYCLES_TO_EXPAND = 4;
+
 /** The filters of a few channels, as a kernel stores them: `head`, the weights, then `tail`. */
 export interface Tile {
   readonly head: readonly number[];
@@ -113,6 +116,7 @@ export function definePackedConv(kernel: PackedConv): Kernel {
         },
       },
       scratchBytes: start + node.groups * batchTiles * tileBytes + (kernel.lookaheadBytes ?? 0),
+      setUpCycles: allRows.length * places.length * CYCLES_TO_EXPAND,
       overreadBytes: plain.overreadBytes,
       lead: batchTiles * node.groups === tiles.length ? plain.lead : undefined,
     };
