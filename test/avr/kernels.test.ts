@@ -1,4 +1,5 @@
 // The portable kernels where `int` has 16 bits. docs/projects.md describes the variables.
+
 import { readdirSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -9,10 +10,11 @@ import { kernelsFor } from '../../codegen/kernels/catalogue.js';
 import { packageFile } from '../../codegen/package-files.js';
 import { chosenCases, SETTINGS } from '../kernels/settings.js';
 import { prepareTrial, type Trial } from '../kernels/tester.js';
-import { type Case, describeCase } from '../support/cases.js';
+import { type Case, describeCase, drawCases } from '../support/cases.js';
 import { describeDifference } from '../support/differences.js';
 import type { ModelBuilder } from '../support/model-builder.js';
 import { testNeeding } from '../support/needs.js';
+import { PACKED_FAMILY } from '../support/rounding-cases.js';
 import { packSamples } from '../support/samples.js';
 import { rejection } from '../targets/tools.js';
 import {
@@ -65,12 +67,13 @@ function tallMap(model: ModelBuilder): Value {
   return model.conv(model.conv(model.input([1, 24, 3, 1]), { channels: 3 }), { channels: 6 });
 }
 
-/** For the goal `ram`, these stream through sliding buffers into running sums. */
+/** For the goal `ram`, these stream through sliding buffers into running sums, or are packed. */
 const STREAMED = [
   caseOf('streamed/mean', (model) => model.mean(tallMap(model), [1, 2])),
   caseOf('streamed/average', (model) =>
     model.averagePool(tallMap(model), { size: [24, 3], padding: 'VALID' }),
   ),
+  ...drawCases([{ ...PACKED_FAMILY, count: 1 }], 1),
 ];
 
 testNeeding(test, AVR_TOOLS, "every portable kernel gives the reference's bytes", async () => {

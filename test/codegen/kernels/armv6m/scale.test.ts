@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { applyRequantize } from '../../../../codegen/ir/rescale.js';
 import { fitScale } from '../../../../codegen/kernels/armv6m/scale.js';
 
-/** As eq_scaled_code, but gives undefined where that asks for the exact rescale. */
+/** As eqt_scaled_code, but gives undefined where that asks for the exact rescale. */
 function estimateCode(sum, stage, words) {
   const [span, offset, doubt, multiplier, firstSum] = words;
   if (sum < firstSum) return stage.lowest;
@@ -18,7 +18,8 @@ function estimateCode(sum, stage, words) {
 /** Gives the share of sums that are in doubt. */
 function checkEverySum(stage) {
   const reach = Math.ceil(600 * 2 ** -stage.rescales[0].shift);
-  const { words } = fitScale(stage, 0, { lowest: -reach, highest: reach });
+  const rounding = stage.rescales[0].roundsOnce ? 'once' : 'twice';
+  const { words } = fitScale(stage, 0, { lowest: -reach, highest: reach }, rounding);
   let doubted = 0;
   for (let sum = -reach; sum <= reach; sum++) {
     const code = estimateCode(sum, stage, words);
@@ -32,6 +33,7 @@ test('an estimate that is not in doubt is the exact code', () => {
   const rescale = fc.record({
     multiplier: fc.oneof(fc.constant(2 ** 30), fc.integer({ min: 2 ** 30, max: 2 ** 31 - 1 })),
     shift: fc.integer({ min: -11, max: 7 }),
+    roundsOnce: fc.boolean(),
   });
   const zeroPoints = fc.integer({ min: -128, max: 127 });
   const property = fc.property(rescale, zeroPoints, fc.boolean(), (drawn, zeroPoint, hasRelu) => {
