@@ -1,7 +1,10 @@
 // How a layer divides into bands of rows.
-import { isElementwiseNode, isWindowNode, type Node } from '../ir/graph.js';
-import { byteCount, sameShape, type Tensor } from '../ir/tensor.js';
+
+import { isElementwiseNode, isWindowNode, type Node, type StridedNode } from '../ir/graph.js';
+import { isContiguous } from '../ir/nodes/movement.js';
+import { byteCount, elementCount, sameShape, type Tensor } from '../ir/tensor.js';
 import { extentOf, tapPosition } from '../ir/window.js';
+import { sum } from '../numbers.js';
 
 export interface Rows {
   readonly first: number;
@@ -37,6 +40,30 @@ export function isSameForAllRows(input: Tensor): boolean {
   return input.constant !== undefined && (input.shape.at(-3) ?? 1) === 1;
 }
 
+/** Output row y of a slice comes from input row `first` + y × `step`, and from no other. */
+interface RowWalk {
+  readonly first: number;
+  readonly step: number;
+  /** The axis of `sizes` that counts the rows. */
+  readonly axis: number;
+}
+
+function rowWalkOf(node: StridedNode): RowWalk | undefined {
+  const [input] = node.inputs;
+  const axis = node.sizes.findIndex((size) => size > 1);
+  if (!isImage(input) || input.constant || isContiguous(node)) return undefined;
+  if (node.sizes[axis] !== heightOf(node.output) || node.strides.some((stride) => stride < 0))
+    return undefined;
+  const length = elementCount(input) / heightOf(input);
+  const step = node.strides[axis] / length;
+  const reach = sum(
+    node.sizes.map((size, each) => (each > axis ? (size - 1) * node.strides[each] : 0)),
+  );
+  if (!Number.isInteger(step) || step < 1 || (node.start % length) + reach >= length)
+    return undefined;
+  return { first: Math.floor(node.start / length), step, axis };
+}
+
 /** Whether any band of its output rows can be computed from a band of its inputs' rows. */
 export function dividesIntoRows(node: Node): boolean {
   if (!isImage(node.output)) return false;
@@ -45,6 +72,7 @@ export function dividesIntoRows(node: Node): boolean {
     const alwaysReadsInput = Math.max(y.padBefore, y.padAfter) < extentOf(y);
     return alwaysReadsInput && !node.inputs[0].constant;
   }
+  if (node.op === 'strided') return rowWalkOf(node) !== undefined;
   if (node.op === 'pad') return node.before[1] + node.after[1] === 0 && !node.inputs[0].constant;
   const divides = (input: Tensor): boolean =>
     !input.constant && sameShape(input.shape, node.output.shape);
@@ -62,6 +90,11 @@ export function rowsToDo(node: Node): number {
 }
 
 export function rowsRead(node: Node, rows: Rows): Rows {
+  const walk = node.op === 'strided' && rowWalkOf(node);
+  if (walk) {
+    const source = (row: number): number => walk.first + row * walk.step;
+    return { first: source(rows.first), end: source(rows.end - 1) + 1 };
+  }
   if (!isWindowNode(node) || isGlobalAverage(node)) return rows;
   const { y } = node.window;
   return {
@@ -80,6 +113,12 @@ export function bandOf(node: Node, rows: Rows): Node {
     inputs: node.inputs.map((input) => cut(input, read)),
     output: cut(node.output, rows),
   };
+  const walk = node.op === 'strided' && rowWalkOf(node);
+  if (walk && band.op === 'strided') {
+    const length = elementCount(node.inputs[0]) / heightOf(node.inputs[0]);
+    const sizes = band.sizes.with(walk.axis, rows.end - rows.first);
+    return { ...band, start: band.start % length, sizes };
+  }
   if (!isWindowNode(band)) return band;
   const { y, x } = band.window;
   const padBefore = read.first - tapPosition(y, rows.first, 0);

@@ -40,10 +40,18 @@ const NARROW_COUNTS = { 'graph/chain': 2, 'graph/tall': 1, 'graph/residual': 1 }
 
 type Block = (model: ModelBuilder, input: Value) => Value;
 
-/** Ways to read a packed tensor: by two layers, with rows skipped, and as a maximum of rows. */
+/** Ways to read a packed tensor: by two layers, with rows skipped or sliced, and as a maximum of rows. */
 const PACKED_BLOCKS: Record<string, Block> = {
   residual: (model, input) => model.add(input, model.depthwise(input, { size: 5 })),
   skipping: (model, input) => model.conv(input, { channels: 16, size: 1, stride: [2, 1] }),
+  sliced(model, input) {
+    const [, height, width, channels] = input.shape;
+    const shape = [1, Math.floor(height / 2), width - 1, channels];
+    const walk = [[0, 1, 1, 0], input.shape, [1, 2, 1, 1]];
+    const { scale, zeroPoint } = input;
+    const slice = model.layer('STRIDED_SLICE', [input, ...walk], { shape, scale, zeroPoint });
+    return model.conv(slice, { channels: 16, size: 1 });
+  },
   pooled: (model, input) => model.maxPool(input, { size: 3, stride: 1 }),
 };
 
