@@ -1,4 +1,4 @@
-import { invariant, within } from '../errors.js';
+import { EdgeqError, invariant, within } from '../errors.js';
 import { checkBounds } from './bounds.js';
 import { type Graph, type Node, rescalesOf, resultsOf, sourcesOf } from './graph.js';
 import { describeLayer } from './print.js';
@@ -23,9 +23,14 @@ export function validateGraph(graph: Graph): void {
       node.inputs.every(isKnown),
       `${describeLayer(node)} reads only tensors that are already computed`,
     );
-    invariant(roundsAlike(node), `the rescales of ${describeLayer(node)} round alike`);
     within(describeLayer(node), () => {
       checkShapes(node);
+      if (!roundsAlike(node)) {
+        throw new EdgeqError(
+          'its rescales round in ways that no kernel combines',
+          'Quantize the model again.',
+        );
+      }
       checkBounds(node);
     });
     computed.add(node.output);

@@ -54,4 +54,14 @@ test('a pass that breaks the order of layers, or drops an output, is caught', ()
   assert.throws(() => validateGraph({ ...graph, nodes: graph.nodes.slice(0, 1) }), /every output/);
 });
 
+test('a layer whose rescales round differently is refused', () => {
+  const model = new ModelBuilder();
+  const graph = model.graph(model.dense(model.input([1, 2]), { channels: 2 }));
+  const [dense] = graph.nodes.filter(isFilterNode);
+  const [first, second] = dense.requantize.rescales;
+  const requantize = { ...dense.requantize, rescales: [first, { ...second, roundsOnce: true }] };
+  const mixed = { ...graph, nodes: [{ ...dense, requantize }] };
+  assert.throws(() => validateGraph(mixed), /layer 0 .*its rescales round/);
+});
+
 test.run();
