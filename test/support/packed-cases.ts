@@ -36,7 +36,7 @@ function channelsToSave(dice: Dice, bytes: number, depth: number, { form, bits }
 function branch(
   dice: Dice,
   shape: number[],
-  options: { readonly packing: Packing },
+  options: { readonly packing: Packing; readonly sharesWeights?: boolean },
   build: (model: ModelBuilder, input: Value) => Value[],
 ): Branch {
   const zeroPoint = drawZeroPoint(dice, 'input');
@@ -44,7 +44,8 @@ function branch(
   return {
     parameters: { shape, inputZeroPoint: zeroPoint, style, ...options },
     rewriter: () => (node) => {
-      const marked = isFilterNode(node) ? { ...node, weightBits: options.packing.bits } : node;
+      const marks = { weightBits: options.packing.bits, sharesWeights: options.sharesWeights };
+      const marked = isFilterNode(node) ? { ...node, ...marks } : node;
       return style ? roundOnce(marked, style) : marked;
     },
     build: (model) => build(model, model.input(shape, { zeroPoint })),
@@ -78,8 +79,11 @@ function drawDense(dice: Dice): Branch {
   const depth = dice.deal('depth', [64, 97, 128, 130, 255, 256, 300, 640]);
   const filter = drawPacked(dice);
   const channels = channelsToSave(dice, 3500, depth, filter.packing);
-  const options = { channels, perTensor: dice.deal('per tensor', [true, false]), ...filter };
-  return branch(dice, [1, depth], options, (model, input) => [model.dense(input, options)]);
+  // Several rows stay a dense layer only where its weights are shared.
+  const rows = dice.deal('rows', [1, 1, 1, 3]);
+  const perTensor = dice.deal('per tensor', [true, false]);
+  const options = { channels, perTensor, sharesWeights: rows > 1, ...filter };
+  return branch(dice, [rows, depth], options, (model, input) => [model.dense(input, options)]);
 }
 
 /** Tall enough to stream, and with dead channels for the passes to fold. */

@@ -117,6 +117,28 @@ test('folding a constant channel leaves rows of ±1 with two values, and the out
   }
 });
 
+test('int4 weights in a .tflite file are packed', () => {
+  const model = new ModelBuilder();
+  const input = model.input([1, 64]);
+  const data = model.dice.codes('uint8', (64 * 64) / 2);
+  const weights = model.tensor({
+    type: 'int4',
+    shape: [64, 64],
+    data,
+    scales: [0.01],
+    zeroPoints: [0],
+  });
+  const output = model.layer(
+    'FULLY_CONNECTED',
+    [input, weights, undefined],
+    { shape: [1, 64], scale: 0.05 },
+    { table: 'FullyConnectedOptions', fields: {} },
+  );
+  const { layers, bytes } = compiled(model.graph(output), 'dsp');
+  assert.is(layers[0].kernel, 'dsp/packed_dense');
+  assert.ok(bytes < data.length + 64 * 5, `${bytes} bytes`);
+});
+
 test('the printer and the C name the widths', () => {
   const even = marked(convThenDense({ form: 'symmetric', bits: 3 }), 3);
   assert.match(printGraph(even), 'dense: 1x4x4x32 -> 1x32, 3-bit weights');
