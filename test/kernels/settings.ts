@@ -4,11 +4,11 @@ import { GOALS } from '../../codegen/generated.js';
 import { findTarget, TARGETS, type Target } from '../../targets/target.js';
 import { type Case, drawCases } from '../support/cases.js';
 import { ALL_FAMILIES } from '../support/families.js';
-import { PACKED_FAMILIES } from '../support/packed-cases.js';
+import { PACKED_WEIGHT_FAMILIES } from '../support/packed-cases.js';
 import { ROUNDING_FAMILIES } from '../support/rounding-cases.js';
 import type { Setup } from './tester.js';
 
-const SWEPT_FAMILIES = [...ALL_FAMILIES, ...ROUNDING_FAMILIES, ...PACKED_FAMILIES];
+const SWEPT_FAMILIES = [...ALL_FAMILIES, ...ROUNDING_FAMILIES, ...PACKED_WEIGHT_FAMILIES];
 
 /** Where and how the C runs. */
 export interface Bench extends Pick<Setup, 'target' | 'sanitize' | 'compiler' | 'flags'> {

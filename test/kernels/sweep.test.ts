@@ -59,14 +59,14 @@ function operatorJobs(bench: Bench, seed: number, turn: number): Job[] {
   return jobs.flatMap(split);
 }
 
-function isPackedCase({ name }: Case): boolean {
-  return name.startsWith('packed/');
+function hasPackedWeights({ name }: Case): boolean {
+  return name.startsWith('weights/');
 }
 
 /** The goal decides how many filters are expanded at once. Vector targets pack only for size. */
-function packedJobs(bench: Bench, seed: number, turn: number): Job[] {
-  const cases = chosenCases(seed).filter(isPackedCase);
-  const networks = cases.filter(({ name }) => name.startsWith('packed/network'));
+function packedWeightJobs(bench: Bench, seed: number, turn: number): Job[] {
+  const cases = chosenCases(seed).filter(hasPackedWeights);
+  const networks = cases.filter(({ name }) => name.startsWith('weights/network'));
   const layers = cases.filter((each) => !networks.includes(each));
   const share = (first: number) => (SETTINGS.hasCaseFilter ? layers : everyNth(layers, 4, first));
   if (bench.instructionSet === 'vector' || bench.isLight) {
@@ -85,7 +85,7 @@ const ROUNDING_BENCHES = [...THOROUGH_BENCHES, 'cortex-m4', 'host'];
 
 /** What the quantizer makes. How sums become codes does not depend on the goal. */
 function roundingJobs(bench: Bench, seed: number, turn: number): Job[] {
-  const all = chosenCases(seed).filter((each) => each.rewriter && !isPackedCase(each));
+  const all = chosenCases(seed).filter((each) => each.rewriter && !hasPackedWeights(each));
   const isThorough = ROUNDING_BENCHES.includes(bench.name) || SETTINGS.hasCaseFilter;
   const cases = isThorough ? all : everyNth(all, 5, turn);
   // Packing, like all of the memory plan, works on a model's peak.
@@ -144,7 +144,7 @@ async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
   const used = new Set<string>();
   for (const round of indices(SETTINGS.rounds)) {
     const seed = SETTINGS.firstSeed + round;
-    const jobs = [jobsFor, operatorJobs, roundingJobs, packedJobs].flatMap((list) =>
+    const jobs = [jobsFor, operatorJobs, roundingJobs, packedWeightJobs].flatMap((list) =>
       list(bench, seed, turn + round),
     );
     for (const { cases, goal, keepInputs } of jobs) {

@@ -71,7 +71,7 @@ function drawOtherWindow(dice: Dice): Slide {
 function drawDepthwise(dice: Dice): Branch {
   const slide = drawSlide(dice, [7, dice.pick([5, 7])]);
   const options = { multiplier: dice.deal('multiplier', [1, 2]), ...slide, ...drawPacked(dice) };
-  const shape = [...drawImage(dice, slide, 12), dice.integer(48, 64)];
+  const shape = [...drawImage(dice, slide, 12), dice.integer(64, 80)];
   return branch(dice, shape, options, (model, input) => [model.depthwise(input, options)]);
 }
 
@@ -96,28 +96,28 @@ function drawNetwork(dice: Dice): Branch {
   });
 }
 
-export const PACKED_FAMILIES: readonly Family[] = [
+export const PACKED_WEIGHT_FAMILIES: readonly Family[] = [
   {
-    name: 'packed/1x1',
+    name: 'weights/1x1',
     count: 6,
     draw: (dice) => drawConv(dice, drawSlide(dice, [1, 1]), [30, 48, 64, 77, 128, 250]),
   },
   {
-    name: 'packed/3x3',
+    name: 'weights/3x3',
     count: PACKINGS.length,
     draw: (dice) => drawConv(dice, drawSlide(dice, [3, 3]), [5, 8, 16, 16, 18, 32, 33, 64]),
   },
   {
-    name: 'packed/any-size',
+    name: 'weights/any-size',
     count: 5,
     draw: (dice) => drawConv(dice, drawOtherWindow(dice), [7, 10, 16, 21, 160]),
   },
   {
-    name: 'packed/grouped',
+    name: 'weights/grouped',
     count: 4,
     draw: (dice) => drawConv(dice, drawSlide(dice, [3, 3]), [7, 14, 16, 32], dice.integer(2, 3)),
   },
-  { name: 'packed/depthwise', count: 3, draw: drawDepthwise },
-  { name: 'packed/dense', count: PACKINGS.length, draw: drawDense },
-  { name: 'packed/network', count: 2, draw: drawNetwork },
+  { name: 'weights/depthwise', count: 3, draw: drawDepthwise },
+  { name: 'weights/dense', count: PACKINGS.length, draw: drawDense },
+  { name: 'weights/network', count: 2, draw: drawNetwork },
 ];
