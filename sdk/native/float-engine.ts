@@ -4,6 +4,7 @@ import type { FloatEngine } from '../float/engine.js';
 import { engineOn } from '../float/run/engine.js';
 import { checkWholeNumber, type ToolchainOptions } from '../options.js';
 import { loadFloatAddon } from './float-addon.js';
+import type { FloatKernels } from './float-kernels.js';
 
 function defaultThreads(): number {
   const setting = process.env.EDGEQ_THREADS;
@@ -15,11 +16,15 @@ function defaultThreads(): number {
   );
 }
 
-/** Builds the kernels on first need. The engine's threads sleep between calls, and need no closing. */
-export async function openFloatEngine(
-  options: ToolchainOptions & { readonly threads?: number } = {},
-): Promise<FloatEngine> {
+type KernelOptions = ToolchainOptions & { readonly threads?: number };
+
+/** Builds the kernels on first need. Their threads sleep between calls, and need no closing. */
+export async function openFloatKernels(options: KernelOptions): Promise<FloatKernels> {
   const { zig, onProgress, threads = defaultThreads() } = options;
   checkWholeNumber('threads', threads, 1);
-  return engineOn({ ...(await loadFloatAddon({ zig, onProgress })), threads });
+  return { ...(await loadFloatAddon({ zig, onProgress })), threads };
+}
+
+export async function openFloatEngine(options: KernelOptions = {}): Promise<FloatEngine> {
+  return engineOn(await openFloatKernels(options));
 }

@@ -18,6 +18,28 @@ export const OPERATIONS = [
 
 export type Operation = (typeof OPERATIONS)[number];
 
+/** formulas.h says what each reads, writes and sums. */
+export const FORMULAS = [
+  'total',
+  'moments',
+  'normalize',
+  'normalize_sums',
+  'normalize_gradient',
+  'clamp_gradient',
+  'clamp_gradient_total',
+  'leaky_relu_gradient',
+  'hard_swish_gradient',
+  'silu_gradient',
+  'round',
+  'round_gradient',
+  'align',
+  'align_gradient',
+  'truncate',
+  'probe',
+] as const;
+
+export type Formula = (typeof FORMULAS)[number];
+
 export interface SlidingAxis extends WindowAxis {
   readonly inputs: number;
   readonly outputs: number;
@@ -42,6 +64,16 @@ interface Sliding {
   readonly windows: Windows;
   readonly input: Float32Array;
   readonly range: Range;
+  readonly output: Float32Array;
+}
+
+interface WeightGradient {
+  readonly windows: Windows;
+  readonly input: Float32Array;
+  readonly gradient: Float32Array;
+  /** Room for a whole number of partial results. How many decides the order of the sums. */
+  readonly partials: Float32Array;
+  /** [output channel][depth]. */
   readonly output: Float32Array;
 }
 
@@ -95,4 +127,37 @@ export interface FloatKernels {
   }): number;
   /** Gives 1, or 0 if the matrix is not positive definite. */
   inverseCholesky(args: { matrix: Float64Array; size: number; upper: Float64Array }): number;
+  sweep(args: {
+    /** An index into FORMULAS. */
+    formula: number;
+    channels: number;
+    first: Float32Array;
+    second?: Float32Array;
+    /** [coefficient][channel]. */
+    coefficients: Float32Array;
+    range: Range;
+    /** It may be one of the inputs. */
+    output?: Float32Array;
+    /** [sum][channel], which it adds to. */
+    sums?: Float64Array;
+  }): void;
+  weightGradient(args: WeightGradient & Omit<WeightLayout, 'depth'>): void;
+  depthwiseWeightGradient(args: WeightGradient): void;
+  /** Each window's gradient goes to the first of its inputs that equals `pooled`. */
+  maxPoolGradient(args: {
+    windows: Windows;
+    input: Float32Array;
+    pooled: Float32Array;
+    gradient: Float32Array;
+    output: Float32Array;
+  }): void;
+  /** output = base + matrix · (first − second). All but the square matrix are [rows][any]. */
+  addDifferenceProduct(args: {
+    rows: number;
+    matrix: Float32Array;
+    first: Float32Array;
+    second: Float32Array;
+    base: Float32Array;
+    output: Float32Array;
+  }): void;
 }

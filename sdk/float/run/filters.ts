@@ -1,19 +1,11 @@
 // The nodes that slide a window or sum products.
 import type { PoolNode } from '../../../codegen/ir/graph.js';
-import { broadcastStrides, channelCount } from '../../../codegen/ir/tensor.js';
+import { broadcastStrides, channelCount, type Range } from '../../../codegen/ir/tensor.js';
 import { outputLength, UNIT_AXIS } from '../../../codegen/ir/window.js';
 import { product } from '../../../codegen/numbers.js';
 import type { Windows } from '../../native/float-kernels.js';
 import { offsetOf } from '../../reference/positions.js';
-import {
-  depthOf,
-  type FloatConvNode,
-  type FloatDenseNode,
-  type FloatDepthwiseNode,
-  type FloatFilterNode,
-  type FloatMatmulNode,
-  UNBOUNDED,
-} from '../graph.js';
+import { depthOf, type FloatFilterNode, type FloatMatmulNode, UNBOUNDED } from '../graph.js';
 import type { Batch } from './batch.js';
 import { copyView } from './views.js';
 import type { Workspace } from './workspace.js';
@@ -41,42 +33,79 @@ export function groupsOf(node: FloatFilterNode): number {
   return node.op === 'conv' ? node.groups : 1;
 }
 
-export function convolve(node: FloatConvNode | FloatDenseNode, batch: Batch): void {
-  const { workspace, inputs, output } = batch;
-  const { kernels } = workspace;
-  const { weights, bias, range } = node;
-  const groups = groupsOf(node);
-  const layout = { groups, columns: bias.length / groups, depth: depthOf(node) };
-  const packed = workspace.weightsAs(weights, `panels ${groups} ${layout.depth}`, () => {
-    const packed = workspace.allocateAligned(kernels.packedLength(layout));
-    kernels.packWeights({ ...layout, weights, packed });
-    return packed;
-  });
-  const [input] = inputs;
-  const windows = windowsOf(node, input);
-  kernels.convolve({ ...layout, windows, input, packed, bias, range, output });
+/** A filter at work. Its weights are [output channel][depth]. */
+export interface Filtering {
+  readonly windows: Windows;
+  readonly groups: number;
+  readonly input: Float32Array;
+  readonly weights: Float32Array;
+  readonly bias: Float32Array;
+  readonly range: Range;
+  readonly output: Float32Array;
 }
 
-export function depthwise(node: FloatDepthwiseNode, { workspace, inputs, output }: Batch): void {
+export function filteringOf(
+  node: FloatFilterNode,
+  input: Float32Array,
+  output: Float32Array,
+): Filtering {
+  const { weights, bias, range } = node;
+  return {
+    windows: windowsOf(node, input),
+    groups: groupsOf(node),
+    input,
+    weights,
+    bias,
+    range,
+    output,
+  };
+}
+
+export function convolve(workspace: Workspace, job: Filtering): void {
   const { kernels } = workspace;
-  const { bias, range } = node;
-  const [channels, taps] = [bias.length, depthOf(node)];
-  const weights = workspace.weightsAs(node.weights, `taps ${taps}`, () => {
-    const transposed = workspace.allocateAligned(node.weights.length);
-    copyView(kernels, [taps, channels], { values: node.weights, strides: [1, taps] }, transposed);
-    return transposed;
-  });
-  const windows = { ...windowsOf(node, inputs[0]), channels };
-  const multiplier = channels / groupsOf(node);
+  const { groups, weights, bias } = job;
+  const layout = { groups, columns: bias.length / groups, depth: weights.length / bias.length };
+  const name = `panels ${groups} ${layout.depth}`;
+  const packed = workspace.weightsAs(weights, name, kernels.packedLength(layout), (packed) =>
+    kernels.packWeights({ ...layout, weights, packed }),
+  );
+  kernels.convolve({ ...job, ...layout, packed });
+}
+
+/** Repeats each input channel, to leave one for each output channel while `use` runs. */
+export function withChannelsRepeated(
+  workspace: Workspace,
+  job: Pick<Filtering, 'windows' | 'input' | 'bias'>,
+  use: (windows: Windows, input: Float32Array) => void,
+): void {
+  const channels = job.bias.length;
+  const multiplier = channels / job.windows.channels;
   if (multiplier === 1) {
-    kernels.depthwise({ windows, input: inputs[0], weights, bias, range, output });
+    use(job.windows, job.input);
     return;
   }
-  // Repeating each input channel leaves one for each output channel.
-  const input = workspace.borrow(inputs[0].length * multiplier);
-  copyView(kernels, [inputs[0].length, multiplier], { values: inputs[0], strides: [1, 0] }, input);
-  kernels.depthwise({ windows, input, weights, bias, range, output });
+  const input = workspace.borrow(job.input.length * multiplier);
+  const source = { values: job.input, strides: [1, 0] };
+  copyView(workspace.kernels, [job.input.length, multiplier], source, input);
+  use({ ...job.windows, channels }, input);
   workspace.giveBack(input);
+}
+
+export function depthwise(workspace: Workspace, job: Filtering): void {
+  const { kernels } = workspace;
+  const channels = job.bias.length;
+  const taps = job.weights.length / channels;
+  const weights = workspace.weightsAs(job.weights, `taps ${taps}`, job.weights.length, (into) =>
+    copyView(kernels, [taps, channels], { values: job.weights, strides: [1, taps] }, into),
+  );
+  withChannelsRepeated(workspace, job, (windows, input) =>
+    kernels.depthwise({ ...job, windows, input, weights }),
+  );
+}
+
+export function filter(node: FloatFilterNode, { workspace, inputs, output }: Batch): void {
+  const run = node.op === 'depthwise' ? depthwise : convolve;
+  run(workspace, filteringOf(node, inputs[0], output));
 }
 
 export function pool(node: PoolNode, { workspace, inputs: [input], output }: Batch): void {

@@ -3,7 +3,7 @@ import { elementCount, type Tensor } from '../../../codegen/ir/tensor.js';
 import type { FloatNode, FloatNodeOf, FloatOp } from '../graph.js';
 import type { Batch } from './batch.js';
 import { binary, unary } from './elementwise.js';
-import { convolve, depthwise, matmul, pool } from './filters.js';
+import { filter, matmul, pool } from './filters.js';
 import { concat, gather, pad, resizeBilinear, strided } from './movement.js';
 import { normalize, reduce } from './reductions.js';
 import { copyView } from './views.js';
@@ -11,9 +11,9 @@ import { copyView } from './views.js';
 type Operators = { readonly [O in FloatOp]: (node: FloatNodeOf<O>, batch: Batch) => void };
 
 const OPERATORS: Operators = {
-  conv: convolve,
-  dense: convolve,
-  depthwise,
+  conv: filter,
+  dense: filter,
+  depthwise: filter,
   matmul,
   average_pool: pool,
   max_pool: pool,

@@ -6,7 +6,7 @@ import type { Batch } from './batch.js';
 
 const INITIAL = { mean: 0, sum: 0, max: -Infinity, min: Infinity };
 /** TFLite's guard against dividing by zero. */
-const SMALLEST_NORM = 1e-6;
+export const SMALLEST_NORM = 1e-6;
 
 export function reduce(node: ReduceNode, { count, inputs: [input], output }: Batch): void {
   const { kind } = node;

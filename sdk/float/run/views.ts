@@ -70,3 +70,22 @@ export function copyView(
     output: { values: output, strides: stridesOf(sizes) },
   });
 }
+
+/** For arrays of one length. The output may be one of the inputs. */
+export function combine(
+  kernels: FloatKernels,
+  operation: Operation,
+  first: Float32Array,
+  second: Float32Array,
+  output: Float32Array,
+): void {
+  const whole = (values: Float32Array): View => ({ values, strides: [1] });
+  const sizes = [output.length];
+  walk(kernels, {
+    operation,
+    sizes,
+    first: whole(first),
+    second: whole(second),
+    output: whole(output),
+  });
+}

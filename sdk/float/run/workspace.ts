@@ -2,6 +2,8 @@ import type { FloatKernels } from '../../native/float-kernels.js';
 
 const CACHE_LINE_FLOATS = 16;
 
+type Arrange = (into: Float32Array) => void;
+
 /** The kernels, and the memory that an engine keeps between calls. */
 export class Workspace {
   readonly kernels: FloatKernels;
@@ -42,11 +44,24 @@ export class Workspace {
   }
 
   /** The weights as a kernel wants them. `arrange` runs once for as long as they live. */
-  weightsAs(weights: Float32Array, layout: string, arrange: () => Float32Array): Float32Array {
+  weightsAs(weights: Float32Array, layout: string, length: number, arrange: Arrange): Float32Array {
     const known = this.arranged.get(weights);
     if (known?.layout === layout) return known.values;
-    const values = arrange();
+    const values = this.allocateAligned(length);
+    arrange(values);
     this.arranged.set(weights, { layout, values });
+    return values;
+  }
+}
+
+/** For weights that change: they are arranged anew each time, over the last ones. */
+export class TrainingWorkspace extends Workspace {
+  private latest: Float32Array = new Float32Array(0);
+
+  override weightsAs(_: Float32Array, __: string, length: number, arrange: Arrange): Float32Array {
+    if (this.latest.length < length) this.latest = this.allocateAligned(length);
+    const values = this.latest.subarray(0, length);
+    arrange(values);
     return values;
   }
 }

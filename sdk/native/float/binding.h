@@ -15,20 +15,25 @@ typedef struct {
 } Arguments;
 
 /* To add a kernel, list it here and in float-kernels.ts. Its result goes back to JavaScript. */
-#define FOR_EACH_KERNEL(DO)                   \
-  DO(addHistogram, add_histogram)             \
-  DO(addWindowProducts, add_window_products)  \
-  DO(channelSums, channel_sums)               \
-  DO(convolve, convolve)                      \
-  DO(depthwise, depthwise)                    \
-  DO(elementwise, elementwise)                \
-  DO(floatsToCacheLine, floats_to_cache_line) \
-  DO(inverseCholesky, inverse_cholesky)       \
-  DO(packedLength, packed_length)             \
-  DO(packWeights, pack_weights)               \
-  DO(pool, pool_windows)                      \
-  DO(snap, snap)                              \
-  DO(squaredDistance, squared_distance)
+#define FOR_EACH_KERNEL(DO)                              \
+  DO(addDifferenceProduct, add_difference_product)       \
+  DO(addHistogram, add_histogram)                        \
+  DO(addWindowProducts, add_window_products)             \
+  DO(channelSums, channel_sums)                          \
+  DO(convolve, convolve)                                 \
+  DO(depthwise, depthwise)                               \
+  DO(depthwiseWeightGradient, depthwise_weight_gradient) \
+  DO(elementwise, elementwise)                           \
+  DO(floatsToCacheLine, floats_to_cache_line)            \
+  DO(inverseCholesky, inverse_cholesky)                  \
+  DO(maxPoolGradient, max_pool_gradient)                 \
+  DO(packedLength, packed_length)                        \
+  DO(packWeights, pack_weights)                          \
+  DO(pool, pool_windows)                                 \
+  DO(snap, snap)                                         \
+  DO(squaredDistance, squared_distance)                  \
+  DO(sweep, sweep)                                       \
+  DO(weightGradient, weight_gradient)
 
 #define DECLARE_KERNEL(name, function) double function(Arguments arguments);
 FOR_EACH_KERNEL(DECLARE_KERNEL)

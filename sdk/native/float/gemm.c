@@ -28,13 +28,17 @@ INLINE void multiply_tile(const Product *product, size_t first_row, const Floats
   }
 
   const Range range = product->range;
+  const bool accumulates = product->accumulates;
   const size_t columns = product->columns, stride = product->output_stride;
   float *output = product->output + first_row * stride;
   UNROLLED for (size_t row = 0; row < TILE_ROWS; row++) {
     if (row >= row_count) continue;
     UNROLLED for (int vector = 0; vector < vectors; vector++) {
       const size_t count = vector + 1 < vectors ? LANES : columns - vector * LANES;
-      store_some(output + row * stride + vector * LANES, 1, count, clamp(sums[row][vector], range));
+      float *place = output + row * stride + vector * LANES;
+      const Floats sum = sums[row][vector];
+      store_some(place, 1, count,
+                 accumulates ? sum + load_some(place, 1, count) : clamp(sum, range));
     }
   }
 }

@@ -2,6 +2,8 @@
 #ifndef EDGEQ_GEMM_H
 #define EDGEQ_GEMM_H
 
+#include <stdbool.h>
+
 #include "vector.h"
 
 #define PANEL_WIDTH (TILE_VECTORS * LANES)
@@ -27,6 +29,8 @@ typedef struct {
 
   float *output;
   size_t output_stride;
+  /* Whether to add to the output, in place of the clamp. */
+  bool accumulates;
 } Product;
 
 void multiply_panel(const Product *product);

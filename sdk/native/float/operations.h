@@ -41,6 +41,12 @@ INLINE Floats logistic(Floats x) {
   return 1 / (exp_less_one(-x) + 2);
 }
 
+INLINE Floats round_half_up(Floats x) {
+  /* Adding a half would itself round. */
+  const Floats below = __builtin_elementwise_floor(x);
+  return below + choose(x - below >= 0.5f, splat(1), splat(0));
+}
+
 INLINE Floats apply(Operation operation, Floats first, Floats second) {
   switch (operation) {
   case ADD:

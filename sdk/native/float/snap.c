@@ -1,5 +1,6 @@
 /* Rounding to a grid, which is how quantization is simulated. */
 #include "binding.h"
+#include "operations.h"
 
 #define TASK_VALUES 32768
 
@@ -12,10 +13,8 @@ typedef struct {
 } Snap;
 
 INLINE Floats nearest(Floats values, float scale, Range range) {
-  /* Multiplying by the reciprocal would move ties, and so would adding a half. */
-  const Floats steps = clamp(values / scale, range);
-  const Floats below = __builtin_elementwise_floor(steps);
-  return (below + choose(steps - below >= 0.5f, splat(1), splat(0))) * scale;
+  /* Multiplying by the reciprocal would move ties. */
+  return round_half_up(clamp(values / scale, range)) * scale;
 }
 
 static void snap_part(const void *job, size_t index, void *scratch) {
