@@ -1,6 +1,7 @@
 import { EdgeqError } from '../codegen/errors.js';
 import { indices } from '../codegen/numbers.js';
 import { Random } from '../codegen/random.js';
+import { openTape } from './autograd/tape.js';
 import { type DataOptions, openData, preprocessingOf } from './data.js';
 import { warnOfOddRange } from './float/check-range.js';
 import { classCountOf } from './float/classes.js';
@@ -142,11 +143,12 @@ export async function quantize(
     const job: Job = {
       ...{ graph: float.floatGraph, engine, data, settings, rescale, maxDrop, seed },
       ...{ onProgress, onWarning },
+      openTape: () => openTape(options),
       measureDrop: async (plan, samplesUsed) =>
         dropOf(await judge(modelFrom(plan, rescale, float.name), samplesUsed)),
     };
     const { plan, samplesUsed, findings } = await method.run(job);
-    const { layers: _, ...given } = settings;
+    const { layers: _, checkpoint: __, ...given } = settings;
     const model = modelFrom(plan, rescale, float.name, {
       preprocessing,
       classNames: options.classNames ?? files.classNames,

@@ -5,7 +5,7 @@ import { flagOf } from '../quantize/check-settings.js';
 import { METHODS } from '../quantize/methods/index.js';
 import {
   BUDGET_SCHEDULES,
-  DISTRIBUTIONS,
+  DISTRIBUTIONS, OPTIMIZER_NAMES, RATE_SCHEDULES, BINARY_POINTS, PARTITIONS,
   RESCALES,
   SEARCH_MODES,
   type Setting,
@@ -40,6 +40,30 @@ function whole(setting: Setting, help: string): Option {
   return valued(setting, 'number', help).argParser(parseWholeNumber);
 }
 
+function trainingFlags(): Option[] {
+  return [
+    whole('epochs', 'how long a method that trains does so'),
+    whole('batchSize', 'samples in a step of training (default: 64)'),
+    valued('optimizer', 'name', 'how training moves the weights').choices(OPTIMIZER_NAMES),
+    valued('learningRate', 'number', 'at its highest').argParser(parseNumber),
+    valued('rateSchedule', 'shape', 'how the learning rate falls').choices(RATE_SCHEDULES),
+    valued('weightDecay', 'number', 'the pull of the weights towards zero').argParser(parseNumber),
+    ...toggle('distill', 'learn from the float model, not from labels'),
+    ...toggle('crop', 'train on shifted images'),
+    ...toggle('flip', 'train on mirrored images'),
+    valued('checkpoint', 'file', 'where training is saved, and resumes from').argParser(parsePath),
+    valued('binaryPoints', 'range', 'where they may lie').choices(BINARY_POINTS),
+    valued('partition', 'rule', 'which weights freeze first').choices(PARTITIONS),
+    ...toggle('weightNormalisation', "use the normalisation's gradient"),
+    ...toggle('alignment', 'pass values through the Gaussian CDF'),
+    ...toggle('correlation', "preserve the samples' correlations"),
+    ...toggle('smoothRounding', "use the paper's gradient of rounding"),
+    ...toggle('learnFormats', "learn each tensor's format"),
+    valued('radius', 'number', 'how far off to look for a worse loss').argParser(parseNumber),
+    ...toggle('joint', 'move weights and steps in one pass'),
+  ];
+}
+
 export function quantizeFlags(): Option[] {
   return [
     ...dataSetFlags(),
@@ -65,7 +89,7 @@ export function quantizeFlags(): Option[] {
     valued('searchMode', 'mode', 'whether earlier choices stay in force').choices(SEARCH_MODES),
     valued('budgetSchedule', 'shape', 'how the budget grows by layer').choices(BUDGET_SCHEDULES),
     whole('startBits', 'the width that each tensor starts from (default: 8)'),
-    ...toggle('pointWithinWord', 'keep the binary point within the 8 bits'),
+    ...trainingFlags(),
   ];
 }
 

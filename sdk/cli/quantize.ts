@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs';
+import { METHODS } from '../quantize/methods/index.js';
 import { extname } from 'node:path';
 import type { Command } from 'commander';
 import { EdgeqError } from '../../codegen/errors.js';
@@ -28,6 +30,12 @@ function rescaleFor(output: string, { rescale }: Config): Config['rescale'] {
   );
 }
 
+/** Beside the output, so that repeating an interrupted command resumes it. */
+function defaultCheckpoint(output: string, { method, checkpoint, epochs }: Config): string | undefined {
+  const trains = METHODS.some((it) => it.name === method && it.settings.includes('checkpoint'));
+  return trains && epochs !== 0 && checkpoint === undefined ? `${output}.checkpoint` : undefined;
+}
+
 export function addQuantize(program: Command, reporter: Reporter): void {
   const command = program
     .command('quantize')
@@ -42,10 +50,13 @@ export function addQuantize(program: Command, reporter: Reporter): void {
     const config = await configOf(command, flags);
     // The work can take minutes, so a bad output path is refused first.
     checkOutputPath(output, [path, ...data]);
-    const options = { ...config, rescale: rescaleFor(output, config), data, zig };
+    const ownCheckpoint = defaultCheckpoint(output, config);
+    const checkpoint = config.checkpoint ?? ownCheckpoint;
+    const options = { ...config, rescale: rescaleFor(output, config), checkpoint, data, zig };
     const float = await loadFloatModel(path, flags);
     const result = await quantize(float, { ...options, ...reporter.callbacks });
     await saveModel(result.model, output);
+    if (ownCheckpoint) rmSync(ownCheckpoint, { force: true });
     if (result.model.preprocessing && extname(output).toLowerCase() === '.tflite')
       reporter.callbacks.onWarning(
         'a .tflite file does not keep --mean and --std; give them again',

@@ -63,12 +63,20 @@ export type UnaryKind =
   | 'sin'
   | 'cos';
 
+/** The level of a value is the one after as many thresholds as it reaches. They ascend. */
+export interface Staircase {
+  readonly thresholds: readonly number[];
+  readonly levels: readonly number[];
+}
+
 /** A function of one value, then a clamp. A ReLU that could not be fused is an `identity`. */
 export interface UnaryNode extends NodeBase {
   readonly op: 'unary';
   readonly kind: UnaryKind;
   /** What `leaky_relu` and `elu` multiply their negative side by. */
   readonly slope?: number;
+  /** Takes the function's place. Only a trained quantizer sets it. */
+  readonly staircase?: Staircase;
   readonly range: Range;
 }
 

@@ -24,11 +24,23 @@ const FUNCTIONS: Readonly<Record<UnaryKind, (x: number, slope: number) => number
   cos: Math.cos,
 };
 
+/** How many of the ascending thresholds a value reaches. */
+export function stepsPassed(thresholds: readonly number[], x: number): number {
+  let [low, high] = [0, thresholds.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (x >= thresholds[middle]) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** What the node does to one value, its clamp included. */
 export function unaryFunction(
-  node: Pick<UnaryNode, 'kind' | 'slope' | 'range'>,
+  node: Pick<UnaryNode, 'kind' | 'slope' | 'range' | 'staircase'>,
 ): (x: number) => number {
-  const { kind, slope = 1, range } = node;
+  const { kind, slope = 1, range, staircase } = node;
+  if (staircase) return (x) => staircase.levels[stepsPassed(staircase.thresholds, x)];
   const apply = FUNCTIONS[kind];
   return (x) => clamp(apply(x, slope), range.lowest, range.highest);
 }

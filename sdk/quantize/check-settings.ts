@@ -5,6 +5,10 @@ import type { Method } from './job.js';
 import {
   BUDGET_SCHEDULES,
   DISTRIBUTIONS,
+  OPTIMIZER_NAMES,
+  RATE_SCHEDULES,
+  BINARY_POINTS,
+  PARTITIONS,
   type MethodSettings,
   type RescaleKind,
   SEARCH_MODES,
@@ -39,6 +43,10 @@ export function wholeFrom(lowest: number, highest: number): Check {
 
 const isSwitch: Check = (name, value) => {
   if (typeof value !== 'boolean') refuse(name, value, 'true or false');
+};
+
+const isPath: Check = (name, value) => {
+  if (typeof value !== 'string' || value === '') refuse(name, value, 'the path of a file');
 };
 
 function oneOf(choices: readonly string[]): Check {
@@ -80,7 +88,25 @@ const CHECKS: Readonly<Record<Setting, Check>> = {
   searchMode: oneOf(SEARCH_MODES),
   budgetSchedule: oneOf(BUDGET_SCHEDULES),
   startBits: wholeFrom(2, 16),
-  pointWithinWord: isSwitch,
+  epochs: wholeFrom(0, 10_000),
+  batchSize: wholeFrom(2, 4096),
+  optimizer: oneOf(OPTIMIZER_NAMES),
+  learningRate: numberFrom(0, 1000),
+  rateSchedule: oneOf(RATE_SCHEDULES),
+  weightDecay: numberFrom(0, 10),
+  distill: isSwitch,
+  crop: isSwitch,
+  flip: isSwitch,
+  checkpoint: isPath,
+  binaryPoints: oneOf(BINARY_POINTS),
+  partition: oneOf(PARTITIONS),
+  weightNormalisation: isSwitch,
+  alignment: isSwitch,
+  correlation: isSwitch,
+  smoothRounding: isSwitch,
+  learnFormats: isSwitch,
+  radius: numberFrom(0, 100),
+  joint: isSwitch,
 };
 
 export function isSetting(key: string): key is Setting {

@@ -17,6 +17,11 @@ export function int8Format(scale: number, zeroPoint: number): ActivationFormat {
   return { type: 'int8', scale, zeroPoint, ...TYPE_RANGES.int8 };
 }
 
+/** For values that are `scale` times the integers in a range that fits int8. */
+export function formatOfCodes(scale: number, { lowest, highest }: Range): ActivationFormat {
+  return { type: 'int8', scale, zeroPoint: 0, lowest, highest };
+}
+
 export function rangeOfValues(values: Iterable<number>): Range {
   let [lowest, highest] = [Infinity, -Infinity];
   for (const value of values) {

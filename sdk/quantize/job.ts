@@ -1,3 +1,4 @@
+import type { Tape } from '../autograd/tape.js';
 import type { FloatEngine } from '../float/engine.js';
 import type { FloatGraph } from '../float/graph.js';
 import type { DataSet } from '../formats/data/data-set.js';
@@ -15,6 +16,7 @@ export interface Job {
   /** In percentage points of accuracy. */
   readonly maxDrop?: number;
   readonly seed: number;
+  openTape(): Promise<Tape>;
   /** The points that a plan loses in real integers, on samples after those that were used. */
   measureDrop(plan: Plan, samplesUsed: number): Promise<number>;
   readonly onProgress?: (message: string) => void;

@@ -3,6 +3,10 @@ export const RESCALES = ['dyadic', 'pow2', 'tflite'] as const;
 export const DISTRIBUTIONS = ['laplace', 'gaussian'] as const;
 export const SEARCH_MODES = ['dependent', 'independent'] as const;
 export const BUDGET_SCHEDULES = ['constant', 'log', 'linear', 'quadratic', 'exponential'] as const;
+export const OPTIMIZER_NAMES = ['adamw', 'sgd'] as const;
+export const RATE_SCHEDULES = ['cosine', 'step', 'constant'] as const;
+export const BINARY_POINTS = ['free', 'word', 'high'] as const;
+export const PARTITIONS = ['magnitude', 'random'] as const;
 
 export type RescaleKind = 'dyadic' | 'pow2' | 'tflite';
 
@@ -39,8 +43,34 @@ export interface MethodSettings {
   readonly searchMode?: 'dependent' | 'independent';
   readonly budgetSchedule?: 'constant' | 'log' | 'linear' | 'quadratic' | 'exponential';
   readonly startBits?: number;
-  /** For `f8net`: keeps the binary point within the eight bits, as the paper does. */
-  readonly pointWithinWord?: boolean;
+  /** For the methods that train. docs/training.md has their defaults. */
+  readonly epochs?: number;
+  readonly batchSize?: number;
+  readonly optimizer?: 'adamw' | 'sgd';
+  readonly learningRate?: number;
+  readonly rateSchedule?: 'cosine' | 'step' | 'constant';
+  readonly weightDecay?: number;
+  /** Whether to learn from the float model, as by default, or from the labels. */
+  readonly distill?: boolean;
+  readonly crop?: boolean;
+  readonly flip?: boolean;
+  /** A file that is written as the run goes, and that it resumes from if it is there. */
+  readonly checkpoint?: string;
+  /** For `f8net`. */
+  readonly binaryPoints?: 'free' | 'word' | 'high';
+  /** For `inq`. */
+  readonly partition?: 'magnitude' | 'random';
+  /** For `wnq`. */
+  readonly weightNormalisation?: boolean;
+  /** For `alignq`. */
+  readonly alignment?: boolean;
+  readonly correlation?: boolean;
+  readonly smoothRounding?: boolean;
+  /** For `single-path`. */
+  readonly learnFormats?: boolean;
+  /** For `squat`. */
+  readonly radius?: number;
+  readonly joint?: boolean;
 }
 
 export type Setting = keyof MethodSettings;

@@ -1,6 +1,7 @@
 // How many bits each layer's weights and each group of activations get.
 import { EdgeqError } from '../../codegen/errors.js';
 import { inertText } from '../../codegen/ir/print.js';
+import type { Tensor } from '../../codegen/ir/tensor.js';
 import { sum } from '../../codegen/numbers.js';
 import { type FloatFilterNode, type FloatGraph, isFloatFilter } from '../float/graph.js';
 import type { FormatGroup } from './groups.js';
@@ -64,6 +65,12 @@ export class Widths {
     const usual = this.settings.weightBits ?? 8;
     const least = this.wideWeights.has(node.output.id) ? 8 : 1;
     return this.pinnedWeightBits(node) ?? Math.max(usual, least);
+  }
+
+  /** For a quantizer on this one tensor, whoever reads it. */
+  tensorBits({ id }: Tensor): number {
+    const usual = this.settings.activationBits ?? 8;
+    return this.pinnedActivations.get(id) ?? (this.wideActivations.has(id) ? Math.max(usual, 8) : usual);
   }
 
   activationBits(group: FormatGroup): number {

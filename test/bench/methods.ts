@@ -54,7 +54,7 @@ const RESULTS = [
   ...onResNet([
     {},
     { rescale: 'pow2' },
-    { method: 'f8net' },
+    { method: 'f8net', epochs: 0 },
     { weightBits: 4 },
     { method: 'aciq', weightBits: 4 },
     FOUR_AND_FOUR,
@@ -82,7 +82,7 @@ const ABLATIONS = onResNet([
   { ...PAPER, weightBits: 4, bitAllocation: false },
   { ...PAPER, weightBits: 4, biasCorrection: false },
   { ...PAPER, weightBits: 4 },
-  { method: 'f8net', pointWithinWord: true },
+  { method: 'f8net', epochs: 0, binaryPoints: 'word' },
   { ...SEARCH, searchMode: 'independent' },
   ...['constant', 'log', 'quadratic', 'exponential'].map((it) => ({
     ...SEARCH,

@@ -31,7 +31,7 @@ for (const [options, largestError] of [
     { method: 'mse', weightBits: 1, layers: { conv3: { weightBits: 16, activationBits: 16 } } },
     0.6,
   ],
-  [{ method: 'f8net' }, 0.1],
+  [{ method: 'f8net', epochs: 0 }, 0.1],
   [{ maxDrop: 3 }, 0.3],
 ]) {
   test(`${JSON.stringify(options)} ends in C that is exact, and near the float model`, async () => {

@@ -16,7 +16,7 @@ import { lowerNormalize, lowerReduce } from './reductions.js';
 function lowerUnary(lowering: Lowering, node: UnaryNode): Tensor {
   const [input] = node.inputs;
   const to = lowering.destinationOf(node.output);
-  if (node.kind === 'identity' && lowering.formatOf(input).type === 'int16')
+  if (node.kind === 'identity' && !node.staircase && lowering.formatOf(input).type === 'int16')
     return lowering.convert(lowering.read(input), to, node.range);
   return lowering.lookup(readNarrow(lowering, input), to, unaryFunction(node));
 }

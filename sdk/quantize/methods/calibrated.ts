@@ -1,72 +1,30 @@
 // minmax, percentile and mse, which differ in where they clip, and auto, which tries them all.
 import { indices } from '../../../codegen/numbers.js';
-import { depthOf, type FloatGraph, rowsOf } from '../../float/graph.js';
+import { depthOf, rowsOf } from '../../float/graph.js';
 import { withoutSoftmax } from '../../float/scores.js';
 import { calibrationCount, heldSamples } from '../batches.js';
 import { findChannelLinks } from '../channel-links.js';
-import { chooseFormats } from '../choose-formats.js';
 import { equalizeActivations } from '../equalize.js';
-import { formatSpanning } from '../formats.js';
-import { findGroups, holdsScores } from '../groups.js';
 import type { Job, Method, Outcome } from '../job.js';
-import { leastErrorRange, observeHistograms, percentileRange } from '../observe/histograms.js';
-import { inputFormat } from '../observe/inputs.js';
-import { observe, observedRange, type Statistics } from '../observe/statistics.js';
+import { CALIBRATORS, type Calibrator, calibrate } from '../observe/calibrate.js';
+import { observe } from '../observe/statistics.js';
 import { RESCALES, type Setting } from '../settings.js';
 import { exactly, relativeError, type Simulation, simulate, simulationOf } from '../simulate.js';
 import { LONGEST_ROW, roundCompensating } from '../weights/compensate.js';
 import { filterOf, fitGrid, type RowGrid, roundRow } from '../weights/grids.js';
 import { type RoundFilter, roundFilters, walkFilters } from '../weights/walk.js';
-import { WIDTH_SETTINGS, Widths } from '../widths.js';
+import { WIDTH_SETTINGS } from '../widths.js';
 
-const CALIBRATORS = ['minmax', 'percentile', 'mse'] as const;
 const TRIAL_SAMPLES = 192;
 
-export type Calibrator = (typeof CALIBRATORS)[number];
 
 interface Candidate extends Simulation {
   readonly calibrator: Calibrator;
   readonly isEqualized: boolean;
 }
 
-/** 99.99 at 8 bits. Each bit less doubles the share that is clipped. */
-function usualPercentile(bits: number): number {
-  return 100 - 0.01 * 2 ** (8 - bits);
-}
-
-/** The activations' formats by each of the calibrators. */
-export async function calibrate(
-  job: Job,
-  graph: FloatGraph,
-  statistics: Statistics,
-  calibrators: readonly Calibrator[],
-): Promise<Simulation[]> {
-  const widths = new Widths(graph, job.settings);
-  const groups = findGroups(graph);
-  const clipped = groups.filter((it) => !holdsScores(it) && widths.activationBits(it) <= 8);
-  const needsHistograms = calibrators.some((calibrator) => calibrator !== 'minmax');
-  const histograms = needsHistograms
-    ? await observeHistograms(job, graph, clipped, statistics)
-    : undefined;
-  return calibrators.map((calibrator) => {
-    const activations = chooseFormats(groups, job.rescale, (group, unit) => {
-      const bits = widths.activationBits(group);
-      const whole = observedRange(statistics, group);
-      if (group.isInput) return inputFormat(job, group, whole, bits, unit);
-      const histogram = histograms?.get(group);
-      if (!histogram || calibrator === 'minmax') return formatSpanning(whole, bits, unit);
-      const range =
-        calibrator === 'mse'
-          ? leastErrorRange(histogram, bits, unit)
-          : percentileRange(histogram, job.settings.percentile ?? usualPercentile(bits));
-      return formatSpanning(range, bits, unit);
-    });
-    return { graph, activations };
-  });
-}
-
 /** A scale for each row. `clips` lets narrow rows give up their largest weights. */
-export function roundPerChannel(job: Job, clips: boolean): RoundFilter {
+function roundPerChannel(job: Job, clips: boolean): RoundFilter {
   return (site, inputs) => {
     const { node, bits } = site;
     const gridOf = (row: Float32Array, channel: number): RowGrid =>

@@ -2,6 +2,7 @@
 import { elementCount } from '../../../codegen/ir/tensor.js';
 import { indices } from '../../../codegen/numbers.js';
 import { Random } from '../../../codegen/random.js';
+import { openTape } from '../../../sdk/autograd/tape.js';
 import { UNBOUNDED } from '../../../sdk/float/graph.js';
 import { floatModelOf } from '../../../sdk/float-model.js';
 import { FloatBuilder } from '../../../sdk/formats/build/float-builder.js';
@@ -89,7 +90,7 @@ export function samplesFor(model, count = 200, seed = 1) {
 /** What `quantize` gives a method, for tests that want the plan itself. */
 export async function jobFor(model, settings = {}, rest = {}) {
   const data = await openDataSet([rest.samples ?? samplesFor(model)], model.inputs);
-  return { graph: model.floatGraph, engine, data, settings, rescale: 'dyadic', seed: 0, ...rest };
+  return { graph: model.floatGraph, engine, data, settings, rescale: 'dyadic', seed: 0, openTape: () => openTape({}), ...rest };
 }
 
 /** `count` evenly spaced quantiles of a distribution, given by its cumulative function. */

@@ -1,43 +1,46 @@
-import { calibrationCount } from '../../batches.js';
+import type { Tensor } from '../../../../codegen/ir/tensor.js';
 import { equalizeWeights } from '../../equalize.js';
 import { BinaryPoints } from '../../fixed-point.js';
-import type { Job, Method, Outcome } from '../../job.js';
-import { exposeClamps } from '../../observe/before-clamps.js';
-import { momentsOf, observe, observedRange, sumsOf } from '../../observe/statistics.js';
-import { type RoundFilter, walkFilters } from '../../weights/walk.js';
-import { eightBitFormat, fractionFor, fractionWithinWord } from './formats.js';
+import type { Method } from '../../job.js';
+import { observe } from '../../observe/statistics.js';
+import { fineTune, TRAINING_SETTINGS } from '../../training/fine-tune.js';
+import { buildLayers } from '../../training/layers.js';
+import type { Lesson, Recipe, Workshop } from '../../training/recipe.js';
+import { clipsOf } from './clips.js';
+import { foldedLayer } from './folded-layer.js';
+import { FRACTION_RULES } from './formats.js';
+import { placeWithoutTraining } from './untrained.js';
 
-async function run(job: Job): Promise<Outcome> {
-  const { equalize = true, biasCorrection = true, pointWithinWord = false } = job.settings;
-  const fractionOf = pointWithinWord ? fractionWithinWord : fractionFor;
-  const graph = equalize ? equalizeWeights(job.graph) : job.graph;
-  const exposed = exposeClamps(graph);
-  const statistics = await observe(job, exposed.graph);
+async function prepare(workshop: Workshop): Promise<Lesson> {
+  const { job } = workshop;
+  const fractionOf = FRACTION_RULES[job.settings.binaryPoints ?? 'free'];
+  const graph = (job.settings.equalize ?? true) ? equalizeWeights(job.graph) : job.graph;
+  const statistics = await observe(job, graph);
   const points = new BinaryPoints(job, graph, statistics);
-
-  const activations = new Map(points.spanning);
-  for (const group of points.groups) {
-    const unit = points.unitOf(group.sources[0]);
-    const isSigned = observedRange(statistics, group).lowest < 0;
-    const moments = momentsOf(sumsOf(statistics, group.sources.map(exposed.before)));
-    // The rule is for data around zero, so a mean counts as spread.
-    const deviation = Math.hypot(moments.mean, moments.standardDeviation) / unit;
-    const format = eightBitFormat(fractionOf(deviation, isSigned), isSigned, unit);
-    for (const { id } of group.tensors) activations.set(id, format);
-  }
-
-  const round: RoundFilter = ({ node }) => {
-    const [squares] = job.engine.channelSums(node.weights, 1).squares;
-    const deviation = Math.sqrt(squares / node.weights.length) / points.weightUnit(node);
-    return points.roundWeights(node, { bits: 8, fraction: fractionOf(deviation, true) });
-  };
-  const plan = await walkFilters(job, { graph, activations }, round, biasCorrection);
-  return { plan, samplesUsed: calibrationCount(job) };
+  const clips = [...clipsOf(workshop, points, statistics, fractionOf)];
+  const byTensor = new Map(clips.flatMap(([it, clip]) => it.tensors.map(({ id }) => [id, clip])));
+  const factorOf = (tensor: Tensor): number => byTensor.get(tensor.id)?.factor ?? points.unitOf(tensor);
+  const layers = await buildLayers(workshop, graph, (parts) => {
+    const { inputs, output } = parts.node;
+    return foldedLayer(job.engine, parts, fractionOf, () => factorOf(output) / factorOf(inputs[0]));
+  });
+  const quantizers = new Map(clips.flatMap(([it, clip]) => it.sources.map(({ id }) => [id, clip])));
+  return { network: { graph, layers, quantizers, fixedFormats: points.spanning } };
 }
 
-export const F8NET: Method = {
+const RECIPE: Recipe = {
   name: 'f8net',
-  settings: ['calibrationSamples', 'equalize', 'biasCorrection', 'pointWithinWord'],
+  weightBits: 8,
+  activationBits: 8,
+  weightRange: [8, 8],
+  learningRate: () => 1e-4,
+  effort: () => 0.3,
+  prepare,
+};
+
+export const F8NET: Method = {
+  name: RECIPE.name,
+  settings: ['calibrationSamples', 'equalize', 'biasCorrection', 'binaryPoints', ...TRAINING_SETTINGS],
   rescales: ['pow2', 'dyadic'],
-  run,
+  run: (job) => (job.settings.epochs === 0 ? placeWithoutTraining(job) : fineTune(job, RECIPE)),
 };

@@ -6,8 +6,7 @@ import { indices, sum } from '../../../../codegen/numbers.js';
 import { codeOf, realOf } from '../../../../sdk/quantize/formats.js';
 import {
   eightBitFormat,
-  fractionFor,
-  fractionWithinWord,
+  FRACTION_RULES,
 } from '../../../../sdk/quantize/methods/f8net/formats.js';
 import { quantizeMultiplier } from '../../../../sdk/quantize/multiplier.js';
 import { errorFunction } from '../../../../sdk/quantize/real-functions.js';
@@ -26,14 +25,14 @@ function errorInPercent(deviation, fraction, isSigned) {
 test('the binary point follows the deviation', () => {
   const deviations = [0.1, 0.5, 1, 2, 5, 10, 40];
   assert.equal(
-    deviations.map((it) => fractionWithinWord(it, true)),
+    deviations.map((it) => FRACTION_RULES.word(it, true)),
     [7, 6, 5, 4, 3, 2, 0],
   );
   assert.equal(
-    deviations.map((it) => fractionWithinWord(it, false)),
+    deviations.map((it) => FRACTION_RULES.word(it, false)),
     [8, 7, 6, 5, 3, 2, 0],
   );
-  assert.is(fractionFor(0.1, true), 8);
+  assert.is(FRACTION_RULES.free(0.1, true), 8);
 });
 
 test('it picks the least error for a Gaussian', () => {
@@ -53,7 +52,7 @@ test('over all deviations it is never more than one place from the best', () => 
   for (const isSigned of [true, false]) {
     for (const deviation of indices(12).map((step) => 0.1 * 1.7 ** step)) {
       const errors = indices(isSigned ? 8 : 9).map((it) => errorInPercent(deviation, it, isSigned));
-      assertNear(fractionWithinWord(deviation, isSigned), errors.indexOf(Math.min(...errors)), 1);
+      assertNear(FRACTION_RULES.word(deviation, isSigned), errors.indexOf(Math.min(...errors)), 1);
     }
   }
 });

@@ -1,0 +1,175 @@
+// The one training loop.
+import { EdgeqError } from '../../../codegen/errors.js';
+import { indices } from '../../../codegen/numbers.js';
+import type { Tape } from '../../autograd/tape.js';
+import type { DataBatch, DataSet } from '../../formats/data/data-set.js';
+import { Progress } from '../../progress.js';
+import { batchesOf } from '../batches.js';
+import type { Job } from '../job.js';
+import { resume, writeCheckpoint } from './checkpoint.js';
+import type { Course } from './course.js';
+import { type Criterion, criterionFor } from './losses.js';
+import { OPTIMIZERS, rateShare, type Update } from './optimizers.js';
+import type { Lesson, Step, WeightProbe } from './recipe.js';
+import { type Arrays, copyArrays, type TrainingState } from './state.js';
+import { Student } from './student.js';
+
+const MEASURED_BATCHES = 12;
+/** Short epochs are not all validated. */
+const FEWEST_STEPS_BETWEEN = 100;
+const CHECKPOINT_MS = 20_000;
+const LOSS_MOMENTUM = 0.1;
+/** The recent loss may reach this multiple of the first, plus as much. */
+const DIVERGED = 10;
+
+/** The entries of the array `record`. */
+const [STEP, FIRST_LOSS, RECENT_LOSS, BEST_LOSS, BEST_STEP] = indices(5);
+
+export interface Classroom {
+  readonly job: Job;
+  readonly tape: Tape;
+  readonly course: Course;
+  readonly state: TrainingState;
+  readonly lesson: Lesson;
+  readonly learningRate: number;
+  readonly fingerprint: Uint8Array;
+}
+
+export class Trainer {
+  readonly student: Student;
+  private readonly room: Classroom;
+  private readonly criterionOf: (batch: DataBatch) => Criterion;
+  private readonly update: Update;
+  private readonly rate: number;
+  private readonly record: Float32Array;
+  /** The network's own arrays, and their copies from the best epoch. */
+  private readonly current: Arrays;
+  private readonly best: Arrays;
+
+  constructor(room: Classroom) {
+    const { job, state } = room;
+    const optimizer = OPTIMIZERS[job.settings.optimizer ?? 'adamw'];
+    this.room = room;
+    this.student = new Student(room.lesson.network);
+    this.criterionOf = criterionFor(job);
+    this.current = new Map(state.arrays);
+    this.best = new Map([...this.current].map(([name, it]) => [name, state.array(`best.${name}`, it)]));
+    this.update = optimizer.create(state, job.settings.weightDecay ?? optimizer.weightDecay);
+    this.rate = job.settings.learningRate ?? room.learningRate * optimizer.rateGain;
+    this.record = state.array('record', [0, 0, 0, Infinity, 0]);
+  }
+
+  /** Leaves the network as it was after its best epoch, and gives that epoch. */
+  async train(): Promise<number> {
+    const { job, course, state, fingerprint } = this.room;
+    const { checkpoint } = job.settings;
+    const { record } = this;
+    if (checkpoint && (await resume(checkpoint, fingerprint, state.arrays)))
+      job.onProgress?.(`Resuming from step ${record[STEP]} of ${this.steps}`);
+    const progress = new Progress('Training', this.steps - record[STEP], job.onProgress);
+    let savedAt = -Infinity;
+    for (let step = record[STEP]; step < this.steps; step++) {
+      this.watch(this.learn(step), step);
+      record[STEP] = step + 1;
+      const isValidated = this.isValidatedAfter(step + 1);
+      const loss = isValidated ? this.validate(step + 1) : undefined;
+      if (checkpoint && (isValidated || performance.now() - savedAt > CHECKPOINT_MS)) {
+        writeCheckpoint(checkpoint, fingerprint, state.arrays);
+        savedAt = performance.now();
+      }
+      const epoch = `${Math.min(Math.ceil((step + 1) / course.stepsPerEpoch), course.epochs)} of ${course.epochs}`;
+      if (loss !== undefined) job.onProgress?.(`Epoch ${epoch}: validation loss ${loss.toPrecision(3)}`);
+      await progress.advance(1, `epoch ${epoch}, loss ${record[RECENT_LOSS].toPrecision(3)}`);
+    }
+    copyArrays(this.best, this.current);
+    return Math.ceil(record[BEST_STEP] / course.stepsPerEpoch);
+  }
+
+  /** The mean loss of the network as the device would compute it. */
+  judge(samples: DataSet, probe?: WeightProbe): number {
+    const { tape, course } = this.room;
+    let total = 0;
+    for (const batch of batchesOf(samples, course.batchSize)) {
+      const pass = { tape, count: batch.count, mode: 'judge', probe } as const;
+      total += batch.count * this.student.run(pass, batch.inputs, this.criterionOf(batch));
+    }
+    return total / samples.count;
+  }
+
+  private get stages(): number {
+    return this.room.lesson.stages?.count ?? 1;
+  }
+
+  private get stageSteps(): number {
+    return Math.ceil(this.room.course.steps / this.stages);
+  }
+
+  private get steps(): number {
+    return this.stages * this.stageSteps;
+  }
+
+  /** Only in its last stage is the network one that the device can run. */
+  private isValidatedAfter(steps: number): boolean {
+    const { stepsPerEpoch } = this.room.course;
+    const period = stepsPerEpoch * Math.ceil(FEWEST_STEPS_BETWEEN / stepsPerEpoch);
+    const isSettled = steps > this.steps - this.stageSteps && steps / this.steps >= (this.room.lesson.settlesAt ?? 0);
+    const isNearEnd = this.steps - steps < this.stages;
+    return steps === this.steps || (isSettled && !isNearEnd && steps % period === 0);
+  }
+
+  private learn(index: number): number {
+    const { job, tape, course, state, lesson } = this.room;
+    if (index % this.stageSteps === 0) lesson.stages?.begin(index / this.stageSteps);
+    const shape = job.settings.rateSchedule ?? 'cosine';
+    const rate = this.rate * rateShare(shape, index % this.stageSteps, this.stageSteps);
+    const batch = course.batchAt(index);
+    const criterion = this.criterionOf(batch);
+    const step: Step = {
+      weightCount: this.student.weightCount,
+      done: (index + 1) / this.steps,
+      differentiate: (probe) => {
+        state.clearGradients();
+        const pass = { tape, count: course.batchSize, mode: 'learn', probe } as const;
+        return this.student.run(pass, batch.inputs, criterion);
+      },
+      update: (only = () => true) => {
+        for (const parameter of state.parameters.filter(only)) this.update(parameter, rate, index + 1);
+      },
+    };
+    if (lesson.step) return lesson.step(step);
+    const loss = step.differentiate();
+    step.update();
+    return loss;
+  }
+
+  private watch(loss: number, step: number): void {
+    const { record } = this;
+    if (step === 0) [record[FIRST_LOSS], record[RECENT_LOSS]] = [loss, loss];
+    record[RECENT_LOSS] += LOSS_MOMENTUM * (loss - record[RECENT_LOSS]);
+    if (!(record[RECENT_LOSS] < DIVERGED * (record[FIRST_LOSS] + 1))) throw this.diverged(loss);
+  }
+
+  private diverged(loss: number): EdgeqError {
+    const { record } = this;
+    return new EdgeqError(
+      `training diverged: the loss went from ${record[FIRST_LOSS].toPrecision(3)} to ${loss.toPrecision(3)} by step ${record[STEP] + 1}`,
+      `Try --learning-rate ${Number((this.rate / 10).toPrecision(2))} or more bits, and check that the samples are scaled as in training.`,
+    );
+  }
+
+  /** Quantized weights jump, so a running average of the moments would lag. They are measured afresh. */
+  private validate(steps: number): number {
+    const { tape, course } = this.room;
+    for (const index of indices(Math.min(MEASURED_BATCHES, course.stepsPerEpoch))) {
+      const pass = { tape, count: course.batchSize, mode: 'measure', share: 1 / (index + 1) } as const;
+      this.student.forward(pass, course.batchAt(index).inputs);
+    }
+    const loss = this.judge(course.validation);
+    if (!Number.isFinite(loss)) throw this.diverged(loss);
+    if (loss < this.record[BEST_LOSS]) {
+      [this.record[BEST_LOSS], this.record[BEST_STEP]] = [loss, steps];
+      copyArrays(this.current, this.best);
+    }
+    return loss;
+  }
+}
