@@ -1,5 +1,5 @@
 // Which layer hurts most.
-import { indices } from '../../codegen/numbers.js';
+import { indices, sum } from '../../codegen/numbers.js';
 import { type FloatNode, isFloatFilter } from '../float/graph.js';
 import { withoutSoftmax } from '../float/scores.js';
 import type { LayerError } from '../formats/eq/about.js';
@@ -60,9 +60,10 @@ export async function measureLayerErrors(job: Job, plan: Plan): Promise<LayerErr
     errors.push(relativeError(engine, expected, frontier.finish(exact)));
     await progress.advance();
   }
+  const added = errors.map((error, index) => Math.max(error - (errors[index - 1] ?? 0), 0));
   return layers.map(({ nodes }, index) => ({
     ...describe(plan, nodes),
     error: Math.sqrt(errors[index]),
-    share: (errors[index] - (errors[index - 1] ?? 0)) / (errors[errors.length - 1] || 1),
+    share: added[index] / (sum(added) || 1),
   }));
 }

@@ -32,7 +32,7 @@ for (const [options, largestError] of [
     0.6,
   ],
   [{ method: 'f8net', epochs: 0 }, 0.1],
-  [{ maxDrop: 3 }, 0.3],
+  [{ maxDrop: 10 }, 0.3],
 ]) {
   test(`${JSON.stringify(options)} ends in C that is exact, and near the float model`, async () => {
     const result = await quantize(float, { ...FEW, ...options });

@@ -21,7 +21,7 @@ export interface LayerError {
   readonly activationBits: number;
   /** The scores' relative error when the layers up to this one are quantized, and the rest are float. */
   readonly error: number;
-  /** How much of the final squared error this layer adds. It is negative if it happens to cancel some. */
+  /** Its part, from 0 to 1, of the squared error that all the layers add. */
   readonly share: number;
 }
 

@@ -89,9 +89,9 @@ async function search(job: Job, knobs: Knobs, panel: Panel, maxDrop: number): Pr
 /** Gives one more bit to the third of the tensors that cost the most. Gives false if none can take it. */
 function widen({ choices, costs }: Found): boolean {
   const costOf = (knob: Knob): number => costs.get(knob) ?? 0;
-  const open = [...choices].filter(
-    ([knob, { bits }]) => knob.pinnedBits === undefined && bits !== 8 && bits < MOST_BITS,
-  );
+  const below = (most: number): [Knob, FixedFormat][] =>
+    [...choices].filter(([knob, { bits }]) => knob.pinnedBits === undefined && bits < most);
+  const open = below(8).length > 0 ? below(8) : below(MOST_BITS);
   const worst = open.sort(([first], [second]) => costOf(second) - costOf(first));
   for (const [knob, format] of worst.slice(0, Math.ceil(choices.size / 3))) {
     choices.set(knob, refined(format, 1));
