@@ -34,7 +34,7 @@ export function binary(node: FloatBinaryNode, { workspace, count, inputs, output
 }
 
 export function unary(node: UnaryNode, { workspace, inputs: [input], output }: Batch): void {
-  const operation = NATIVE_UNARY[node.kind];
+  const operation = node.staircase ? undefined : NATIVE_UNARY[node.kind];
   if (!operation) {
     const apply = unaryFunction(node);
     for (let index = 0; index < output.length; index++) output[index] = apply(input[index]);
