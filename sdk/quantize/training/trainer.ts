@@ -82,7 +82,7 @@ export class Trainer {
       await progress.advance(1, `epoch ${epoch}, loss ${record[RECENT_LOSS].toPrecision(3)}`);
     }
     copyArrays(this.best, this.current);
-    return Math.ceil(record[BEST_STEP] / course.stepsPerEpoch);
+    return Math.min(Math.ceil(record[BEST_STEP] / course.stepsPerEpoch), course.epochs);
   }
 
   /** The mean loss of the network as the device would compute it. */
