@@ -4,8 +4,12 @@ import { type Config, readConfig } from '../index.js';
 import { flagOf } from '../quantize/check-settings.js';
 import { METHODS } from '../quantize/methods/index.js';
 import {
+  BINARY_POINTS,
   BUDGET_SCHEDULES,
-  DISTRIBUTIONS, OPTIMIZER_NAMES, RATE_SCHEDULES, BINARY_POINTS, PARTITIONS,
+  DISTRIBUTIONS,
+  OPTIMIZER_NAMES,
+  PARTITIONS,
+  RATE_SCHEDULES,
   RESCALES,
   SEARCH_MODES,
   type Setting,

@@ -1,10 +1,10 @@
 import { rmSync } from 'node:fs';
-import { METHODS } from '../quantize/methods/index.js';
 import { extname } from 'node:path';
 import type { Command } from 'commander';
 import { EdgeqError } from '../../codegen/errors.js';
 import { checkOutputPath } from '../formats/write-files.js';
 import { type Config, type LoadOptions, loadFloatModel, quantize, saveModel } from '../index.js';
+import { METHODS } from '../quantize/methods/index.js';
 import { dataFlag } from './data-flags.js';
 import { outputsFlag, parsePath, zigFlag } from './flags.js';
 import { configOf, type QuantizeFlags, quantizeFlags } from './quantize-flags.js';
@@ -31,7 +31,10 @@ function rescaleFor(output: string, { rescale }: Config): Config['rescale'] {
 }
 
 /** Beside the output, so that repeating an interrupted command resumes it. */
-function defaultCheckpoint(output: string, { method, checkpoint, epochs }: Config): string | undefined {
+function defaultCheckpoint(
+  output: string,
+  { method, checkpoint, epochs }: Config,
+): string | undefined {
   const trains = METHODS.some((it) => it.name === method && it.settings.includes('checkpoint'));
   return trains && epochs !== 0 && checkpoint === undefined ? `${output}.checkpoint` : undefined;
 }

@@ -3,13 +3,13 @@ import { inertText } from '../../codegen/ir/print.js';
 import { checkChoice } from '../options.js';
 import type { Method } from './job.js';
 import {
+  BINARY_POINTS,
   BUDGET_SCHEDULES,
   DISTRIBUTIONS,
-  OPTIMIZER_NAMES,
-  RATE_SCHEDULES,
-  BINARY_POINTS,
-  PARTITIONS,
   type MethodSettings,
+  OPTIMIZER_NAMES,
+  PARTITIONS,
+  RATE_SCHEDULES,
   type RescaleKind,
   SEARCH_MODES,
   type Setting,

@@ -70,7 +70,9 @@ export class Widths {
   /** For a quantizer on this one tensor, whoever reads it. */
   tensorBits({ id }: Tensor): number {
     const usual = this.settings.activationBits ?? 8;
-    return this.pinnedActivations.get(id) ?? (this.wideActivations.has(id) ? Math.max(usual, 8) : usual);
+    return (
+      this.pinnedActivations.get(id) ?? (this.wideActivations.has(id) ? Math.max(usual, 8) : usual)
+    );
   }
 
   activationBits(group: FormatGroup): number {

@@ -13,7 +13,10 @@ export const MNIST = {
   test: { data: shared('data/mnist/test.npz') },
 };
 export const RESNET_20 = { path: shared('models/resnet20/resnet20_cifar10.onnx'), ...CIFAR };
-export const SMALL_MNIST = { path: shared('models/zoo/tinymaix_mnist_resnet_float32.tflite'), ...MNIST };
+export const SMALL_MNIST = {
+  path: shared('models/zoo/tinymaix_mnist_resnet_float32.tflite'),
+  ...MNIST,
+};
 
 export const bytes = (count) => count.toLocaleString('en-US');
 export const percent = (share) => (100 * share).toFixed(2);
@@ -53,5 +56,12 @@ export async function measureMethod(task, options, targets = []) {
     if (!passed) throw new Error(`${flagsOf(options)} differs from the reference on ${target}`);
   }
   const cost = targets.length > 0 ? await bench(model, { target: 'cortex-m4' }) : undefined;
-  return { accuracy, heldOutAccuracy: quantized.accuracy, cost, seconds, evalSeconds, found: model.quantization.settings };
+  return {
+    accuracy,
+    heldOutAccuracy: quantized.accuracy,
+    cost,
+    seconds,
+    evalSeconds,
+    found: model.quantization.settings,
+  };
 }

@@ -40,9 +40,20 @@ const ABLATIONS = [
   [{ ...ROUNDING, weightBits: 3 }, INQ_3, { ...INQ_3, partition: 'random' }],
   [{ ...ROUNDING, weightBits: 2 }, WNQ, { ...WNQ, weightNormalisation: false }],
   [LSQ, SQUAT, { ...SQUAT, joint: true }],
-  [{ ...ROUNDING, weightBits: 2, activationBits: 2 }, TWO_AND_TWO, { ...TWO_AND_TWO, correlation: false }],
-  [{ ...TWO_AND_TWO, alignment: false }, { ...TWO_AND_TWO, alignment: false, correlation: false }],
-  [{ ...ROUNDING, weightBits: 4, activationBits: 4 }, SINGLE_PATH, { ...SINGLE_PATH, learnFormats: false }],
+  [
+    { ...ROUNDING, weightBits: 2, activationBits: 2 },
+    TWO_AND_TWO,
+    { ...TWO_AND_TWO, correlation: false },
+  ],
+  [
+    { ...TWO_AND_TWO, alignment: false },
+    { ...TWO_AND_TWO, alignment: false, correlation: false },
+  ],
+  [
+    { ...ROUNDING, weightBits: 4, activationBits: 4 },
+    SINGLE_PATH,
+    { ...SINGLE_PATH, learnFormats: false },
+  ],
 ].flat();
 
 function describe({ sharpness, meanWeightBits, meanActivationBits }) {
@@ -52,28 +63,49 @@ function describe({ sharpness, meanWeightBits, meanActivationBits }) {
 }
 
 async function printTable(title, rows, columns, measure) {
-  const wanted = rows.filter((it) => words.every((word) => `${title} ${flagsOf(it)}`.includes(word)));
+  const wanted = rows.filter((it) =>
+    words.every((word) => `${title} ${flagsOf(it)}`.includes(word)),
+  );
   if (wanted.length > 0) printHeading(title, ['Flags', ...columns]);
   for (const options of wanted) printRow([flagsOf(options), ...(await measure(options))]);
 }
 
-const COLUMNS = ['Accuracy', 'Integers less simulation', 'Flash', 'Cycles, millions', 'Epochs', 'Minutes', 'Found'];
+const COLUMNS = [
+  'Accuracy',
+  'Integers less simulation',
+  'Flash',
+  'Cycles, millions',
+  'Epochs',
+  'Minutes',
+  'Found',
+];
 const resultsOn = (task) => async (options) => {
-  const { accuracy, heldOutAccuracy, cost, seconds, found } = await measureMethod(task, options, TARGETS);
+  const { accuracy, heldOutAccuracy, cost, seconds, found } = await measureMethod(
+    task,
+    options,
+    TARGETS,
+  );
   return [
     ...[accuracy, heldOutAccuracy - found.simulatedAccuracy].map(percent),
     ...[bytes(cost.flashBytes), (cost.cycles / 1e6).toPrecision(3)],
     ...[found.epochs, (seconds / 60).toFixed(1), describe(found)],
   ];
 };
-await printTable('ResNet-20', METHODS.toSpliced(1, 0, { method: 'inq', weightBits: 5 }), COLUMNS, resultsOn(ALL_OF_CIFAR));
+await printTable(
+  'ResNet-20',
+  METHODS.toSpliced(1, 0, { method: 'inq', weightBits: 5 }),
+  COLUMNS,
+  resultsOn(ALL_OF_CIFAR),
+);
 await printTable('MNIST', METHODS, COLUMNS, resultsOn(SMALL_MNIST));
 
 await printTable('Ablations', ABLATIONS, ['Mean', 'Each seed', 'Found'], async (options) => {
   const runs = [];
   const length = options.method === 'mse' ? {} : { epochs: 1 };
-  for (const seed of SEEDS) runs.push(await measureMethod(SMALL_MNIST, { ...options, ...length, seed }));
-  const meanOf = (pick) => (pick(runs[0]) === undefined ? undefined : sum(runs.map(pick)) / runs.length);
+  for (const seed of SEEDS)
+    runs.push(await measureMethod(SMALL_MNIST, { ...options, ...length, seed }));
+  const meanOf = (pick) =>
+    pick(runs[0]) === undefined ? undefined : sum(runs.map(pick)) / runs.length;
   const keys = ['sharpness', 'meanWeightBits', 'meanActivationBits'];
   const found = Object.fromEntries(keys.map((key) => [key, meanOf((run) => run.found[key])]));
   const each = runs.map(({ accuracy }) => percent(accuracy)).join(', ');

@@ -17,7 +17,6 @@ import { WIDTH_SETTINGS } from '../widths.js';
 
 const TRIAL_SAMPLES = 192;
 
-
 interface Candidate extends Simulation {
   readonly calibrator: Calibrator;
   readonly isEqualized: boolean;

@@ -40,7 +40,9 @@ export function nearestPower(weight: number, { lowest, highest }: Exponents): nu
 function unitOf(row: Float32Array, exponents: Exponents): number {
   const whole = (peakOf(row) || 1) / 2 ** exponents.highest;
   const units = indices(16).map((shrinkage) => Math.fround(whole * 2 ** (-shrinkage / 8)));
-  const errors = units.map((unit) => sum(row.map((it) => (unit * nearestPower(it / unit, exponents) - it) ** 2)));
+  const errors = units.map((unit) =>
+    sum(row.map((it) => (unit * nearestPower(it / unit, exponents) - it) ** 2)),
+  );
   return units[errors.indexOf(Math.min(...errors))];
 }
 
@@ -74,7 +76,8 @@ export class PowersOfTwo implements WeightQuantizer {
     const { frozen } = this;
     const free = indices(frozen.length).filter((index) => !frozen[index]);
     const sizes = frozen.map((_, index) => Math.abs(this.inUnits(index)));
-    const order = random?.shuffled(free) ?? free.sort((first, second) => sizes[second] - sizes[first]);
+    const order =
+      random?.shuffled(free) ?? free.sort((first, second) => sizes[second] - sizes[first]);
     const more = Math.round(share * frozen.length) - (frozen.length - free.length);
     for (const index of order.slice(0, Math.max(more, 0))) {
       this.weights.values[index] = this.codeAt(index) * this.units[Math.floor(index / this.depth)];

@@ -91,7 +91,11 @@ export async function learnedActivations(
   const free = { ...job, rescale: 'dyadic' } as const;
   const [{ activations }] = await calibrate(free, graph, await observe(job, graph), ['mse']);
   const entries = groups.flatMap(({ sources }, index) => {
-    const quantizer = new LearnedStep(state, `activation${index}`, formatIn(activations, sources[0]));
+    const quantizer = new LearnedStep(
+      state,
+      `activation${index}`,
+      formatIn(activations, sources[0]),
+    );
     return sources.map(({ id }) => [id, quantizer] as const);
   });
   return new Map(entries);

@@ -22,10 +22,10 @@ export function squatStep(step: Step, radius: number, isJoint: boolean): number 
 async function prepare(workshop: Workshop): Promise<Lesson> {
   const { weightBits = 4, joint = false } = workshop.job.settings;
   const { radius = weightBits <= 3 ? 0.1 : 0.15 } = workshop.job.settings;
-  return { ...(await LSQ_RECIPE.prepare(workshop)), step: (step) => squatStep(step, radius, joint) };
+  return {
+    ...(await LSQ_RECIPE.prepare(workshop)),
+    step: (step) => squatStep(step, radius, joint),
+  };
 }
 
-export const SQUAT = trainedMethod(
-  { ...LSQ_RECIPE, name: 'squat', prepare },
-  ['radius', 'joint'],
-);
+export const SQUAT = trainedMethod({ ...LSQ_RECIPE, name: 'squat', prepare }, ['radius', 'joint']);

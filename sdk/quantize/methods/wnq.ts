@@ -27,7 +27,8 @@ function patternsOf(row: Float32Array, peak: number, levels: readonly number[]):
   const patterns = new Uint8Array(row.length);
   for (let index = 0; index < row.length; index++) {
     let rank = 0;
-    for (let border = 0; border < borders.length; border++) rank += +(row[index] >= borders[border]);
+    for (let border = 0; border < borders.length; border++)
+      rank += +(row[index] >= borders[border]);
     patterns[index] = order[rank];
   }
   return patterns;
@@ -73,18 +74,28 @@ export function refitBasis(row: Float32Array, basis: ArrayLike<number>): number[
   return solve(lines)?.map(Math.abs) ?? Array.from(basis);
 }
 
-export function roundToBasis(row: Float32Array, basis: ArrayLike<number>, into: Float32Array): void {
+export function roundToBasis(
+  row: Float32Array,
+  basis: ArrayLike<number>,
+  into: Float32Array,
+): void {
   const [peak, levels] = [peakOf(row), levelsOf(basis)];
   const patterns = patternsOf(row, peak, levels);
   for (let index = 0; index < row.length; index++) into[index] = peak * levels[patterns[index]];
 }
 
 /** The basis as integers whose sum fits int8. */
-export function integerRow(row: Float32Array, basis: ArrayLike<number>): { codes: Int16Array; scale: number } {
+export function integerRow(
+  row: Float32Array,
+  basis: ArrayLike<number>,
+): { codes: Int16Array; scale: number } {
   const peak = peakOf(row);
   const unit = sum(Array.from(basis)) / (LARGEST_WEIGHT - basis.length / 2) || 1;
   const levels = levelsOf(Array.from(basis, (value) => Math.round(value / unit)));
-  const codes = Int16Array.from(patternsOf(row, peak, levelsOf(basis)), (pattern) => levels[pattern]);
+  const codes = Int16Array.from(
+    patternsOf(row, peak, levelsOf(basis)),
+    (pattern) => levels[pattern],
+  );
   return { codes, scale: peak * unit };
 }
 
@@ -98,14 +109,21 @@ export function normaliseGradient(row: Float32Array, gradient: Float32Array): vo
   if (row[top] !== 0) gradient[top] -= along / row[top];
 }
 
-function learnedBases(state: TrainingState, parts: LayerParts, normalises: boolean): WeightQuantizer {
+function learnedBases(
+  state: TrainingState,
+  parts: LayerParts,
+  normalises: boolean,
+): WeightQuantizer {
   const { name, bits, normalisation } = parts;
   const { depth, weights } = normalisation;
   const rowsIn = (all: Float32Array, length = depth): Float32Array[] =>
     indices(all.length / length).map((row) => all.subarray(row * length, (row + 1) * length));
   const rows = rowsIn(weights.values);
   const fitted = rows.flatMap((row) =>
-    indices(FIRST_ROUNDS).reduce((basis: number[]) => refitBasis(row, basis), firstBasis(row, bits)),
+    indices(FIRST_ROUNDS).reduce(
+      (basis: number[]) => refitBasis(row, basis),
+      firstBasis(row, bits),
+    ),
   );
   const bases = rowsIn(state.array(`${name}.bases`, fitted), bits);
   return {
@@ -117,7 +135,8 @@ function learnedBases(state: TrainingState, parts: LayerParts, normalises: boole
       });
       return tape.custom([latent], rounded, (incoming) => {
         const gradient = incoming.slice();
-        if (normalises) for (const [row, it] of rowsIn(gradient).entries()) normaliseGradient(rows[row], it);
+        if (normalises)
+          for (const [row, it] of rowsIn(gradient).entries()) normaliseGradient(rows[row], it);
         return [gradient];
       });
     },

@@ -47,4 +47,3 @@ export async function calibrate(
     return { graph, activations };
   });
 }
-

@@ -55,7 +55,9 @@ export function augmented(data: DataSet, shape: Shape, kinds: Augmentation, seed
   const axis = rowAxisOf(shape);
   if (axis === undefined || !(kinds.crop || kinds.flip)) return data;
   const size = elementCount({ shape });
-  const reaches = [axis, axis + 1].map((it) => (kinds.crop ? Math.floor(shape[it] * LONGEST_SHIFT) : 0));
+  const reaches = [axis, axis + 1].map((it) =>
+    kinds.crop ? Math.floor(shape[it] * LONGEST_SHIFT) : 0,
+  );
   return {
     ...data,
     read(positions) {
@@ -73,7 +75,13 @@ export function augmented(data: DataSet, shape: Shape, kinds: Augmentation, seed
 }
 
 /** Unless it is told, it uses a change that leaves the float model's answers as they were. */
-export function chooseAugmentation({ graph, engine, data, settings, onWarning }: Job): Augmentation {
+export function chooseAugmentation({
+  graph,
+  engine,
+  data,
+  settings,
+  onWarning,
+}: Job): Augmentation {
   const [{ tensor }] = graph.inputs;
   if (graph.inputs.length > 1 || rowAxisOf(tensor.shape) === undefined) {
     if (settings.crop || settings.flip) onWarning?.('only a single image is cropped or flipped');

@@ -60,7 +60,11 @@ function restore(bytes: Uint8Array, fingerprint: Uint8Array, arrays: Arrays): vo
 }
 
 /** Fills `arrays` from the file, if there is one. */
-export async function resume(path: string, fingerprint: Uint8Array, arrays: Arrays): Promise<boolean> {
+export async function resume(
+  path: string,
+  fingerprint: Uint8Array,
+  arrays: Arrays,
+): Promise<boolean> {
   if (!existsSync(path)) return false;
   const bytes = await readInputFile(path);
   within(path, () => restore(bytes, fingerprint, arrays));

@@ -1,5 +1,11 @@
 // From a trained network to a plan.
-import { type FloatGraph, type FloatNode, isFloatFilter, rowsOf, UNBOUNDED } from '../../float/graph.js';
+import {
+  type FloatGraph,
+  type FloatNode,
+  isFloatFilter,
+  rowsOf,
+  UNBOUNDED,
+} from '../../float/graph.js';
 import { type ActivationFormat, formatSpanning } from '../formats.js';
 import { findGroups } from '../groups.js';
 import type { Job } from '../job.js';
@@ -13,7 +19,10 @@ import type { FinishedLayer, Network, TrainedLayer } from './recipe.js';
 /** Past its outermost steps, so that rounding still reaches them. */
 const STAIRCASE_MARGIN = 1.02;
 
-function finishedGraph(network: Network, finished: ReadonlyMap<TrainedLayer, FinishedLayer>): FloatGraph {
+function finishedGraph(
+  network: Network,
+  finished: ReadonlyMap<TrainedLayer, FinishedLayer>,
+): FloatGraph {
   const nodes = network.graph.nodes.map((node): FloatNode => {
     const staircase = network.quantizers.get(node.output.id)?.staircase?.();
     if (staircase && node.op === 'unary') return { ...node, staircase, range: UNBOUNDED };
@@ -54,7 +63,8 @@ function roundTrained(finished: readonly FinishedLayer[]): RoundFilter {
     const rows = rowsOf(node).map((row, channel) => {
       const own = integers?.scales[channel] ?? 0;
       const scale = allowedScale(site, channel, own);
-      if (integers && Math.abs(scale / own - 1) < 1e-5) return { codes: integers.rows[channel], scale };
+      if (integers && Math.abs(scale / own - 1) < 1e-5)
+        return { codes: integers.rows[channel], scale };
       const grid = fitGrid(integers ? fine : site, channel, row, true);
       return { codes: roundRow(row, grid), scale: grid.scale };
     });

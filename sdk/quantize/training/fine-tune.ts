@@ -1,11 +1,11 @@
 // Makes a method of a recipe.
 import { EdgeqError } from '../../../codegen/errors.js';
-import { isFloatFilter } from '../../float/graph.js';
 import { indices } from '../../../codegen/numbers.js';
-import { bestClass, classCountOf } from '../../float/classes.js';
-import { type DataSet } from '../../formats/data/data-set.js';
-import { selectSamples } from '../../formats/data/open.js';
 import type { Tape } from '../../autograd/tape.js';
+import { bestClass, classCountOf } from '../../float/classes.js';
+import { isFloatFilter } from '../../float/graph.js';
+import type { DataSet } from '../../formats/data/data-set.js';
+import { selectSamples } from '../../formats/data/open.js';
 import { batchesOf } from '../batches.js';
 import type { Job, Method, Outcome } from '../job.js';
 import type { LayerWidths, Setting } from '../settings.js';
@@ -49,9 +49,15 @@ function simulatedAccuracy(student: Student, tape: Tape, samples: DataSet, size:
 function checkLimits({ graph, settings }: Job, { name, weightRange }: Recipe, bits: number): void {
   const [fewest, most] = weightRange;
   if (bits < fewest || bits > most)
-    throw new EdgeqError(`${name} cannot have ${bits}-bit weights`, `Give from ${fewest} to ${most} bits.`);
+    throw new EdgeqError(
+      `${name} cannot have ${bits}-bit weights`,
+      `Give from ${fewest} to ${most} bits.`,
+    );
   if (settings.epochs === 0 || !graph.nodes.some(isFloatFilter))
-    throw new EdgeqError(`${name} needs an epoch or more, and weights to train`, 'Leave out --method to quantize without training.');
+    throw new EdgeqError(
+      `${name} needs an epoch or more, and weights to train`,
+      'Leave out --method to quantize without training.',
+    );
 }
 
 function wideDepthwise({ graph }: Job): Record<string, LayerWidths> {
@@ -62,12 +68,20 @@ function wideDepthwise({ graph }: Job): Record<string, LayerWidths> {
 export async function fineTune(given: Job, recipe: Recipe): Promise<Outcome> {
   const { weightBits = recipe.weightBits, activationBits = recipe.activationBits } = given.settings;
   checkLimits(given, recipe, weightBits);
-  const layers = { ...(recipe.keepsDepthwiseWide && wideDepthwise(given)), ...given.settings.layers };
+  const layers = {
+    ...(recipe.keepsDepthwiseWide && wideDepthwise(given)),
+    ...given.settings.layers,
+  };
   const job = { ...given, settings: { ...given.settings, weightBits, activationBits, layers } };
   const course = new Course(job, recipe.effort(weightBits));
   const state = new TrainingState();
   const widths = new Widths(job.graph, job.settings);
-  const lesson = await recipe.prepare({ job: { ...job, data: course.samplesOf(0) }, state, widths, batchSize: course.batchSize });
+  const lesson = await recipe.prepare({
+    job: { ...job, data: course.samplesOf(0) },
+    state,
+    widths,
+    batchSize: course.batchSize,
+  });
   const tape = await job.openTape();
   const trainer = new Trainer({
     ...{ job, tape, course, state, lesson },
@@ -78,7 +92,10 @@ export async function fineTune(given: Job, recipe: Recipe): Promise<Outcome> {
 
   const { student } = trainer;
   const { training, validation, batchSize, epochs } = course;
-  const probed = selectSamples(training, indices(Math.min(PROBED_BATCHES, course.stepsPerEpoch) * batchSize));
+  const probed = selectSamples(
+    training,
+    indices(Math.min(PROBED_BATCHES, course.stepsPerEpoch) * batchSize),
+  );
   const hasClasses = classCountOf(job.graph.outputs.map(({ tensor }) => tensor)) !== undefined;
   const findings = {
     ...{ epochs, bestEpoch, ...course.augmentation },

@@ -1,6 +1,11 @@
 // A layer with weights, as most methods train it: quantized rows, then batch norm.
 import type { Value } from '../../autograd/tape.js';
-import { type FloatFilterNode, type FloatGraph, isFloatFilter, UNBOUNDED } from '../../float/graph.js';
+import {
+  type FloatFilterNode,
+  type FloatGraph,
+  isFloatFilter,
+  UNBOUNDED,
+} from '../../float/graph.js';
 import { findGroups, holdsScores } from '../groups.js';
 import { exposeClamps } from '../observe/before-clamps.js';
 import { observe, sumsOf } from '../observe/statistics.js';
@@ -52,7 +57,13 @@ export function normalisedLayer(parts: LayerParts, quantizer?: WeightQuantizer):
           : tape.constant(normalisation.valuesOf(which)),
       );
       const fixed = followsBatch && mode !== 'judge' ? undefined : normalisation.moments;
-      const result = tape.batchNorm(sums, { gain, shift, epsilon, range: node.range, moments: fixed });
+      const result = tape.batchNorm(sums, {
+        gain,
+        shift,
+        epsilon,
+        range: node.range,
+        moments: fixed,
+      });
       if (!fixed && pass.share) normalisation.absorb(result.moments, pass.share);
       return result.output;
     },
@@ -60,7 +71,8 @@ export function normalisedLayer(parts: LayerParts, quantizer?: WeightQuantizer):
     finish(): FinishedLayer {
       const { factors, bias } = normalisation.folded();
       const own = quantizer?.integers();
-      if (!own) return { weights: normalisation.scaledRows(normalisation.weights.values, factors), bias };
+      if (!own)
+        return { weights: normalisation.scaledRows(normalisation.weights.values, factors), bias };
       // A multiplier cannot be negative, so such a row changes sign instead.
       const rows = own.rows.map((row, index) => (factors[index] < 0 ? row.map((it) => -it) : row));
       const scales = own.scales.map((scale, index) => scale * Math.abs(factors[index]));
@@ -91,11 +103,16 @@ export async function buildLayers(
 ): Promise<Map<number, TrainedLayer>> {
   const exposed = exposeClamps(graph);
   const statistics = await observe(job, exposed.graph);
-  const scores = findGroups(graph).filter(holdsScores).flatMap(({ sources }) => sources);
+  const scores = findGroups(graph)
+    .filter(holdsScores)
+    .flatMap(({ sources }) => sources);
   const entries = nodesByLayer(graph).flatMap((nodes, index) => {
     const [node] = nodes;
     const name = `layer${index}`;
-    const outputs = sumsOf(statistics, nodes.map(({ output }) => exposed.before(output)));
+    const outputs = sumsOf(
+      statistics,
+      nodes.map(({ output }) => exposed.before(output)),
+    );
     const layer = build({
       ...{ name, node, bits: widths.weightBits(node) },
       normalisation: new Normalisation(state, name, node, outputs),

@@ -48,7 +48,10 @@ export function divergence(
 }
 
 /** Each output counts by its squared error as a share of its energy. */
-export function squaredError(scores: readonly Float32Array[], wanted: readonly Float32Array[]): Loss {
+export function squaredError(
+  scores: readonly Float32Array[],
+  wanted: readonly Float32Array[],
+): Loss {
   let value = 0;
   const gradients = scores.map((values, output) => {
     const energy = sum(wanted[output].map((it) => it * it)) || 1;
@@ -83,7 +86,9 @@ export function criterionFor(job: Job): (batch: DataBatch) => Criterion {
     const taught = job.engine.run(teacher, inputs);
     if (!isClassifier) return (scores) => squaredError(scores, taught);
     const wanted = Array.from({ length: taught[0].length / width }, (_, sample) =>
-      logChances(taught[0].subarray(sample * width, (sample + 1) * width), TEMPERATURE).map(Math.exp),
+      logChances(taught[0].subarray(sample * width, (sample + 1) * width), TEMPERATURE).map(
+        Math.exp,
+      ),
     );
     return ([scores]) => divergence(scores, wanted, TEMPERATURE);
   };

@@ -30,12 +30,19 @@ export class Normalisation {
     const means = seen.map(({ mean }, row) => (mean - node.bias[row]) / norms[row]);
     const variances = seen.map((it, row) => (it.standardDeviation / norms[row]) ** 2);
     this.epsilon = (EPSILON * sum(variances)) / variances.length || EPSILON;
-    this.units = Float32Array.from(norms, (norm, row) => norm * Math.sqrt(variances[row] + this.epsilon));
+    this.units = Float32Array.from(
+      norms,
+      (norm, row) => norm * Math.sqrt(variances[row] + this.epsilon),
+    );
 
     const depth = depthOf(node);
     const rows = node.weights.map((weight, index) => weight / norms[Math.floor(index / depth)]);
     this.weights = state.parameter(`${name}.weights`, 'weights', rows);
-    this.gain = state.parameter(`${name}.gain`, 'channels', norms.map(() => 1));
+    this.gain = state.parameter(
+      `${name}.gain`,
+      'channels',
+      norms.map(() => 1),
+    );
     const shifts = seen.map(({ mean }, row) => mean / this.units[row]);
     this.shift = state.parameter(`${name}.shift`, 'channels', shifts);
     this.moments = {
@@ -75,14 +82,18 @@ export class Normalisation {
     const deviations = this.deviations();
     const factors = this.valuesOf('gain').map((gain, channel) => gain / deviations[channel]);
     const { mean } = this.moments;
-    return { factors, bias: this.valuesOf('shift').map((it, row) => it - factors[row] * mean[row]) };
+    return {
+      factors,
+      bias: this.valuesOf('shift').map((it, row) => it - factors[row] * mean[row]),
+    };
   }
 
   scaledRows(weights: Float32Array, factors: ArrayLike<number>): Float32Array {
     const { depth } = this;
     const scaled = new Float32Array(weights.length);
     for (let row = 0, index = 0; row < factors.length; row++) {
-      for (const end = index + depth; index < end; index++) scaled[index] = weights[index] * factors[row];
+      for (const end = index + depth; index < end; index++)
+        scaled[index] = weights[index] * factors[row];
     }
     return scaled;
   }

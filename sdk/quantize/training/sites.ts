@@ -6,8 +6,8 @@ import {
   type FloatGraph,
   type FloatNode,
   isFloatFilter,
-  type UnaryNode,
   UNBOUNDED,
+  type UnaryNode,
 } from '../../float/graph.js';
 import { batchSizeOf } from '../batches.js';
 import type { Job } from '../job.js';
@@ -25,7 +25,10 @@ function site(layer: number, input: Tensor, output: Tensor, range: Range): Unary
 }
 
 /** The site takes over the layer's clamp, and all the readers get its result. */
-export function withSitesAfter(graph: FloatGraph, wants: (node: FloatFilterNode) => boolean): Sited {
+export function withSitesAfter(
+  graph: FloatGraph,
+  wants: (node: FloatFilterNode) => boolean,
+): Sited {
   let id = firstFreeId(graph);
   const sites: UnaryNode[] = [];
   const nodes = graph.nodes.flatMap((node): FloatNode[] => {
@@ -38,13 +41,18 @@ export function withSitesAfter(graph: FloatGraph, wants: (node: FloatFilterNode)
   const results = new Map(sites.map(({ inputs, output }) => [inputs[0].id, output]));
   const isSite = new Set<FloatNode>(sites);
   const redirected = nodes.map((node) =>
-    isSite.has(node) ? node : { ...node, inputs: node.inputs.map((it) => results.get(it.id) ?? it) },
+    isSite.has(node)
+      ? node
+      : { ...node, inputs: node.inputs.map((it) => results.get(it.id) ?? it) },
   );
   return { graph: { ...graph, nodes: redirected }, sites };
 }
 
 /** Only the layers with weights get the site's result. A shortcut keeps the tensor as it was. */
-export function withSitesBefore(graph: FloatGraph, wants: (node: FloatFilterNode) => boolean): Sited {
+export function withSitesBefore(
+  graph: FloatGraph,
+  wants: (node: FloatFilterNode) => boolean,
+): Sited {
   let id = firstFreeId(graph);
   const sites = new Map<number, UnaryNode>();
   const nodes = graph.nodes.flatMap((node): FloatNode[] => {
@@ -64,8 +72,10 @@ export function valuesAtSites({ engine, data }: Job, { graph, sites }: Sited): F
   const seen = new Map<number, Float32Array>();
   engine.run(graph, inputs, ({ id }, values) => {
     // An irrational stride does not keep to one channel or column.
-    const pick = (index: number): number => values[Math.floor(((index * Math.SQRT1_2) % 1) * values.length)];
-    if (sites.some((it) => it.inputs[0].id === id)) seen.set(id, Float32Array.from(indices(KEPT_VALUES), pick));
+    const pick = (index: number): number =>
+      values[Math.floor(((index * Math.SQRT1_2) % 1) * values.length)];
+    if (sites.some((it) => it.inputs[0].id === id))
+      seen.set(id, Float32Array.from(indices(KEPT_VALUES), pick));
   });
   return sites.map((it) => seen.get(it.inputs[0].id) ?? new Float32Array());
 }

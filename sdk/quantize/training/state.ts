@@ -30,7 +30,12 @@ export class TrainingState {
     return this.array(name, new Float32Array(length));
   }
 
-  parameter(name: string, kind: Parameter['kind'], initial: ArrayLike<number>, pace = 1): Parameter {
+  parameter(
+    name: string,
+    kind: Parameter['kind'],
+    initial: ArrayLike<number>,
+    pace = 1,
+  ): Parameter {
     const values = this.array(name, initial);
     const parameter = { name, kind, values, gradient: new Float32Array(values.length), pace };
     this.parameters.push(parameter);

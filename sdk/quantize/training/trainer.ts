@@ -53,7 +53,9 @@ export class Trainer {
     this.student = new Student(room.lesson.network);
     this.criterionOf = criterionFor(job);
     this.current = new Map(state.arrays);
-    this.best = new Map([...this.current].map(([name, it]) => [name, state.array(`best.${name}`, it)]));
+    this.best = new Map(
+      [...this.current].map(([name, it]) => [name, state.array(`best.${name}`, it)]),
+    );
     this.update = optimizer.create(state, job.settings.weightDecay ?? optimizer.weightDecay);
     this.rate = job.settings.learningRate ?? room.learningRate * optimizer.rateGain;
     this.record = state.array('record', [0, 0, 0, Infinity, 0]);
@@ -78,7 +80,8 @@ export class Trainer {
         savedAt = performance.now();
       }
       const epoch = `${Math.min(Math.ceil((step + 1) / course.stepsPerEpoch), course.epochs)} of ${course.epochs}`;
-      if (loss !== undefined) job.onProgress?.(`Epoch ${epoch}: validation loss ${loss.toPrecision(3)}`);
+      if (loss !== undefined)
+        job.onProgress?.(`Epoch ${epoch}: validation loss ${loss.toPrecision(3)}`);
       await progress.advance(1, `epoch ${epoch}, loss ${record[RECENT_LOSS].toPrecision(3)}`);
     }
     copyArrays(this.best, this.current);
@@ -112,7 +115,9 @@ export class Trainer {
   private isValidatedAfter(steps: number): boolean {
     const { stepsPerEpoch } = this.room.course;
     const period = stepsPerEpoch * Math.ceil(FEWEST_STEPS_BETWEEN / stepsPerEpoch);
-    const isSettled = steps > this.steps - this.stageSteps && steps / this.steps >= (this.room.lesson.settlesAt ?? 0);
+    const isSettled =
+      steps > this.steps - this.stageSteps &&
+      steps / this.steps >= (this.room.lesson.settlesAt ?? 0);
     const isNearEnd = this.steps - steps < this.stages;
     return steps === this.steps || (isSettled && !isNearEnd && steps % period === 0);
   }
@@ -133,7 +138,8 @@ export class Trainer {
         return this.student.run(pass, batch.inputs, criterion);
       },
       update: (only = () => true) => {
-        for (const parameter of state.parameters.filter(only)) this.update(parameter, rate, index + 1);
+        for (const parameter of state.parameters.filter(only))
+          this.update(parameter, rate, index + 1);
       },
     };
     if (lesson.step) return lesson.step(step);
@@ -161,7 +167,12 @@ export class Trainer {
   private validate(steps: number): number {
     const { tape, course } = this.room;
     for (const index of indices(Math.min(MEASURED_BATCHES, course.stepsPerEpoch))) {
-      const pass = { tape, count: course.batchSize, mode: 'measure', share: 1 / (index + 1) } as const;
+      const pass = {
+        tape,
+        count: course.batchSize,
+        mode: 'measure',
+        share: 1 / (index + 1),
+      } as const;
       this.student.forward(pass, course.batchAt(index).inputs);
     }
     const loss = this.judge(course.validation);

@@ -90,7 +90,16 @@ export function samplesFor(model, count = 200, seed = 1) {
 /** What `quantize` gives a method, for tests that want the plan itself. */
 export async function jobFor(model, settings = {}, rest = {}) {
   const data = await openDataSet([rest.samples ?? samplesFor(model)], model.inputs);
-  return { graph: model.floatGraph, engine, data, settings, rescale: 'dyadic', seed: 0, openTape: () => openTape({}), ...rest };
+  return {
+    graph: model.floatGraph,
+    engine,
+    data,
+    settings,
+    rescale: 'dyadic',
+    seed: 0,
+    openTape: () => openTape({}),
+    ...rest,
+  };
 }
 
 /** `count` evenly spaced quantiles of a distribution, given by its cumulative function. */

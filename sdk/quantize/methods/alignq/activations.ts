@@ -44,7 +44,10 @@ export class AlignedActivation implements ActivationQuantizer {
   private readonly spread?: number;
   private readonly admm?: Admm;
 
-  constructor({ job, state, batchSize }: Workshop, { name, bits, isRectified, values }: AlignedSite) {
+  constructor(
+    { job, state, batchSize }: Workshop,
+    { name, bits, isRectified, values }: AlignedSite,
+  ) {
     const { alignment = true, correlation = true } = job.settings;
     this.engine = job.engine;
     this.codes = codesFor(bits, isRectified);
@@ -56,11 +59,18 @@ export class AlignedActivation implements ActivationQuantizer {
     const trials = indices(16).map((step) => {
       const spread = size * 2 ** (step / 4 - 1);
       const codes = values.map((value) => lowest + stepsPassed(shape, value / spread));
-      const fitted = sum(codes.map((it, index) => it * wanted[index])) / sum(codes.map((it) => it * it));
+      const fitted =
+        sum(codes.map((it, index) => it * wanted[index])) / sum(codes.map((it) => it * it));
       const scale = Math.fround((alignment && fitted) || (2 * spread) / half);
-      return { spread, scale, error: sum(codes.map((it, index) => (it * scale - wanted[index]) ** 2)) };
+      return {
+        spread,
+        scale,
+        error: sum(codes.map((it, index) => (it * scale - wanted[index]) ** 2)),
+      };
     });
-    const { spread, scale } = trials.reduce((best, trial) => (trial.error < best.error ? trial : best));
+    const { spread, scale } = trials.reduce((best, trial) =>
+      trial.error < best.error ? trial : best,
+    );
     this.scale = scale;
     this.spread = alignment ? spread : undefined;
     this.thresholds = shape.map((threshold) => threshold * spread);
@@ -76,7 +86,9 @@ export class AlignedActivation implements ActivationQuantizer {
   }
 
   staircase(): Staircase {
-    const levels = indices(this.thresholds.length + 1).map((step) => (this.codes.lowest + step) * this.scale);
+    const levels = indices(this.thresholds.length + 1).map(
+      (step) => (this.codes.lowest + step) * this.scale,
+    );
     return { thresholds: this.thresholds, levels };
   }
 
@@ -95,7 +107,9 @@ export class AlignedActivation implements ActivationQuantizer {
     const { values: rounded } = tape.round(tape.constant(x.values), grid);
     // In the paper's units, and per feature, so that one ρ suits every layer.
     const unit = 1 / (features * (this.scale * half) ** 2);
-    const change = correlationChange(this.engine, x.values, rounded, features).map((it) => it * unit);
+    const change = correlationChange(this.engine, x.values, rounded, features).map(
+      (it) => it * unit,
+    );
     const matrix = admmStep(change, admm, MU, RHO).map((it) => 2 * unit * it);
     return tape.addCorrelationGradient(x, () => rounded, matrix);
   }

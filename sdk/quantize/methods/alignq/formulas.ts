@@ -22,9 +22,14 @@ function unaligned(z: number): number {
 }
 
 /** A code stands for itself over `half`. The paper's top level is left out where it would cost a bit. */
-export function codesFor(bits: number, isRectified: boolean): { lowest: number; highest: number; half: number } {
+export function codesFor(
+  bits: number,
+  isRectified: boolean,
+): { lowest: number; highest: number; half: number } {
   const half = 2 ** (bits - 1);
-  return isRectified ? { lowest: 0, highest: half, half } : { lowest: -half, highest: half - 1, half };
+  return isRectified
+    ? { lowest: 0, highest: half, half }
+    : { lowest: -half, highest: half - 1, half };
 }
 
 /** Where the code steps up, in standard deviations. */

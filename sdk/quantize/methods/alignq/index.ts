@@ -11,7 +11,9 @@ import { alignedWeights } from './weights.js';
 async function prepare(workshop: Workshop): Promise<Lesson> {
   const { job, state, widths } = workshop;
   const { alignment = true, smoothRounding = false } = job.settings;
-  const scores = findGroups(job.graph).filter(holdsScores).flatMap(({ sources }) => sources);
+  const scores = findGroups(job.graph)
+    .filter(holdsScores)
+    .flatMap(({ sources }) => sources);
   const isAligned = ({ output, range }: FloatFilterNode): boolean =>
     widths.tensorBits(output) < 8 &&
     !scores.some(({ id }) => id === output.id) &&
@@ -21,13 +23,18 @@ async function prepare(workshop: Workshop): Promise<Lesson> {
   const quantizers = sited.sites.map(({ inputs: [input], output, range }, index) => {
     const values = seen[index].map((value) => Math.min(value, range.highest));
     const site = { name: `activation${index}`, bits: widths.tensorBits(input), values };
-    return [output.id, new AlignedActivation(workshop, { ...site, isRectified: range.lowest === 0 })] as const;
+    return [
+      output.id,
+      new AlignedActivation(workshop, { ...site, isRectified: range.lowest === 0 }),
+    ] as const;
   });
   const quantizerOf = (parts: LayerParts): WeightQuantizer | undefined => {
     if (parts.bits >= 8 || parts.bits < 2) return undefined;
     return alignment ? alignedWeights(parts, smoothRounding) : learnedWeights(state, parts);
   };
-  const layers = await buildLayers(workshop, sited.graph, (it) => normalisedLayer(it, quantizerOf(it)));
+  const layers = await buildLayers(workshop, sited.graph, (it) =>
+    normalisedLayer(it, quantizerOf(it)),
+  );
   return { network: { graph: sited.graph, layers, quantizers: new Map(quantizers) } };
 }
 

@@ -16,7 +16,10 @@ function standardise(weights: Float32Array): { scores: Float32Array; deviation: 
 }
 
 /** The weights pass through their own Gaussian's CDF, and are never mapped back. */
-export function alignedWeights({ bits, normalisation }: LayerParts, isSmooth: boolean): WeightQuantizer {
+export function alignedWeights(
+  { bits, normalisation }: LayerParts,
+  isSmooth: boolean,
+): WeightQuantizer {
   const { values } = normalisation.weights;
   const { lowest, half } = codesFor(bits, false);
   const thresholds = thresholdsFor(bits, false);
@@ -24,7 +27,8 @@ export function alignedWeights({ bits, normalisation }: LayerParts, isSmooth: bo
     scores.map((score) => lowest + stepsPassed(thresholds, score));
   // A fixed scale that makes the layer start as near to the float one as it can.
   const first = codesOf(standardise(values).scores);
-  const scale = sum(first.map((it, index) => it * values[index])) / sum(first.map((it) => it * it)) || 1;
+  const scale =
+    sum(first.map((it, index) => it * values[index])) / sum(first.map((it) => it * it)) || 1;
   return {
     apply({ tape }, latent) {
       const { scores, deviation } = standardise(values);
@@ -34,10 +38,15 @@ export function alignedWeights({ bits, normalisation }: LayerParts, isSmooth: bo
         alignedSlope(scores[index]) *
         (isSmooth ? roundingSlope(codes[index] / half, bits) : 1);
       const rounded = codes.map((code) => code * scale);
-      return tape.custom([latent], rounded, (gradient) => [gradient.map((it, index) => it * slopeAt(index))]);
+      return tape.custom([latent], rounded, (gradient) => [
+        gradient.map((it, index) => it * slopeAt(index)),
+      ]);
     },
     integers(): Integers {
-      const rows = splitRows(Int16Array.from(codesOf(standardise(values).scores)), normalisation.depth);
+      const rows = splitRows(
+        Int16Array.from(codesOf(standardise(values).scores)),
+        normalisation.depth,
+      );
       return { bits, rows, scales: rows.map(() => scale) };
     },
   };

@@ -66,9 +66,12 @@ function mastersOf(groups: readonly FormatGroup[]): number[] {
   const masters = groups.map((_, index) => index);
   groups.forEach(({ producers }, index) => {
     const joins = producers.filter(({ op }) => op === 'binary' || op === 'reduce');
-    const met = masters.filter((_, other) => other === index || groups[other].readers.some((it) => joins.includes(it)));
+    const met = masters.filter(
+      (_, other) => other === index || groups[other].readers.some((it) => joins.includes(it)),
+    );
     const first = Math.min(...met);
-    for (const [other, master] of masters.entries()) if (met.includes(master)) masters[other] = first;
+    for (const [other, master] of masters.entries())
+      if (met.includes(master)) masters[other] = first;
   });
   return masters;
 }

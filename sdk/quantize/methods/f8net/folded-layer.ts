@@ -30,7 +30,12 @@ export function foldedLayer(
   /** The first pass, with the float weights and no gradient. */
   function updateMoments({ tape, count, share }: Pass, node: FloatFilterNode, x: Value): void {
     const filter = { weights: tape.constant(weights.values) };
-    const { values } = tape.node({ ...node, range: UNBOUNDED }, [tape.constant(x.values)], count, filter);
+    const { values } = tape.node(
+      { ...node, range: UNBOUNDED },
+      [tape.constant(x.values)],
+      count,
+      filter,
+    );
     const { sums, squares } = engine.channelSums(values, node.bias.length);
     const each = values.length / sums.length;
     const mean = Float32Array.from(sums, (total) => total / each);
@@ -51,7 +56,9 @@ export function foldedLayer(
 
   function learnFromBias(gradient: Float32Array): void {
     normalisation.addGradient('shift', gradient);
-    const gains = normalisation.deviations().map((it, row) => (-gradient[row] * moments.mean[row]) / it);
+    const gains = normalisation
+      .deviations()
+      .map((it, row) => (-gradient[row] * moments.mean[row]) / it);
     normalisation.addGradient('gain', gains);
   }
 
@@ -66,7 +73,10 @@ export function foldedLayer(
       const valueOf = (values: Float32Array, learn: (gradient: Float32Array) => void): Value =>
         mode === 'learn' ? tape.leaf(values, learn) : tape.constant(values);
       const folded = valueOf(effective, (gradient) => learnFromWeights(factors, gradient));
-      const filter = { weights: tape.round(folded, gridOf(effective)), bias: valueOf(bias, learnFromBias) };
+      const filter = {
+        weights: tape.round(folded, gridOf(effective)),
+        bias: valueOf(bias, learnFromBias),
+      };
       return tape.node(node, [x], pass.count, filter);
     },
 
@@ -74,7 +84,9 @@ export function foldedLayer(
       const { factors, bias } = normalisation.folded();
       const effective = normalisation.scaledRows(weights.values, factors);
       const { scale, lowest, highest } = gridOf(effective);
-      const codes = Int16Array.from(effective, (it) => clamp(Math.round(it / scale), lowest, highest));
+      const codes = Int16Array.from(effective, (it) =>
+        clamp(Math.round(it / scale), lowest, highest),
+      );
       const rows = splitRows(codes, depth);
       const integers = { bits: 8, rows, scales: rows.map(() => scale) };
       return { weights: Float32Array.from(codes, (code) => code * scale), bias, integers };

@@ -19,7 +19,8 @@ async function prepare(workshop: Workshop): Promise<Lesson> {
   const points = new BinaryPoints(job, graph, statistics);
   const clips = [...clipsOf(workshop, points, statistics, fractionOf)];
   const byTensor = new Map(clips.flatMap(([it, clip]) => it.tensors.map(({ id }) => [id, clip])));
-  const factorOf = (tensor: Tensor): number => byTensor.get(tensor.id)?.factor ?? points.unitOf(tensor);
+  const factorOf = (tensor: Tensor): number =>
+    byTensor.get(tensor.id)?.factor ?? points.unitOf(tensor);
   const layers = await buildLayers(workshop, graph, (parts) => {
     const { inputs, output } = parts.node;
     return foldedLayer(job.engine, parts, fractionOf, () => factorOf(output) / factorOf(inputs[0]));
@@ -40,7 +41,13 @@ const RECIPE: Recipe = {
 
 export const F8NET: Method = {
   name: RECIPE.name,
-  settings: ['calibrationSamples', 'equalize', 'biasCorrection', 'binaryPoints', ...TRAINING_SETTINGS],
+  settings: [
+    'calibrationSamples',
+    'equalize',
+    'biasCorrection',
+    'binaryPoints',
+    ...TRAINING_SETTINGS,
+  ],
   rescales: ['pow2', 'dyadic'],
   run: (job) => (job.settings.epochs === 0 ? placeWithoutTraining(job) : fineTune(job, RECIPE)),
 };

@@ -6,10 +6,18 @@ import type { MiniFloat } from '../../../autograd/tape.js';
 /** Exponent bits, mantissa bits, and the binary scale. A value also has a sign. */
 export type Triple = readonly [number, number, number];
 
-export function miniFloatOf([exponentBits, mantissaBits, scale]: Triple, hasZero = false): MiniFloat {
+export function miniFloatOf(
+  [exponentBits, mantissaBits, scale]: Triple,
+  hasZero = false,
+): MiniFloat {
   const bias = Math.floor(2 ** (exponentBits - 1));
   const top = 2 ** exponentBits - 1 - bias + scale;
-  return { smallest: 2 ** (scale - bias), largest: (2 - 2 ** -mantissaBits) * 2 ** top, mantissaBits, hasZero };
+  return {
+    smallest: 2 ** (scale - bias),
+    largest: (2 - 2 ** -mantissaBits) * 2 ** top,
+    mantissaBits,
+    hasZero,
+  };
 }
 
 /** Every value is a whole multiple of it. */
@@ -17,7 +25,10 @@ export function unitOf({ smallest, mantissaBits }: MiniFloat): number {
   return smallest / 2 ** mantissaBits;
 }
 
-export function truncated(x: number, { smallest, largest, mantissaBits, hasZero }: MiniFloat): number {
+export function truncated(
+  x: number,
+  { smallest, largest, mantissaBits, hasZero }: MiniFloat,
+): number {
   if (hasZero && Math.abs(x) < smallest) return 0;
   const size = clamp(Math.abs(x), smallest, largest);
   const step = 2 ** (Math.floor(Math.log2(size)) - mantissaBits);

@@ -50,14 +50,23 @@ class Budget {
 
 function truncatedWeights({ state }: Workshop, parts: LayerParts, budget: Budget): WeightQuantizer {
   const { depth, weights } = parts.normalisation;
-  const learned = new LearnedFormat(state, parts.name, weights.values, weights.values.length, false);
+  const learned = new LearnedFormat(
+    state,
+    parts.name,
+    weights.values,
+    weights.values.length,
+    false,
+  );
   budget.formats.push(learned);
   return {
     apply: (pass, latent) => learned.apply(pass, latent),
     integers(): Integers {
       const { miniFloat, bits } = learned;
       const unit = unitOf(miniFloat);
-      const rows = splitRows(Int16Array.from(weights.values, (it) => truncated(it, miniFloat) / unit), depth);
+      const rows = splitRows(
+        Int16Array.from(weights.values, (it) => truncated(it, miniFloat) / unit),
+        depth,
+      );
       return { bits, rows, scales: rows.map(() => unit) };
     },
   };
@@ -68,13 +77,22 @@ async function prepare(workshop: Workshop): Promise<Lesson> {
   const { weightBits = 4, activationBits = 4, learnFormats = true } = job.settings;
   const weights = new Budget(workshop, 'weights', weightBits);
   const activations = new Budget(workshop, 'activations', activationBits);
-  const sited = withSitesBefore(job.graph, ({ inputs: [it] }) => !it.constant && widths.tensorBits(it) < 8);
+  const sited = withSitesBefore(
+    job.graph,
+    ({ inputs: [it] }) => !it.constant && widths.tensorBits(it) < 8,
+  );
   const seen = valuesAtSites(job, sited);
   const [groups, statistics] = [findGroups(job.graph), await observe(job, job.graph)];
   const quantizers = sited.sites.map(({ inputs: [input], output }, index) => {
     const group = groups.find(({ tensors }) => tensors.some(({ id }) => id === input.id));
     const hasZero = group !== undefined && observedRange(statistics, group).lowest >= 0;
-    const learned = new LearnedFormat(state, `activation${index}`, seen[index], elementCount(input), hasZero);
+    const learned = new LearnedFormat(
+      state,
+      `activation${index}`,
+      seen[index],
+      elementCount(input),
+      hasZero,
+    );
     activations.formats.push(learned);
     return [output.id, learned] as const;
   });

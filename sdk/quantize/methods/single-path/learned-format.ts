@@ -5,7 +5,15 @@ import { type ActivationFormat, formatOfCodes } from '../../formats.js';
 import type { ActivationQuantizer, Pass } from '../../training/recipe.js';
 import type { Parameter, TrainingState } from '../../training/state.js';
 import { peakOf } from '../../weights/grids.js';
-import { magnitudesOf, miniFloatOf, probesAround, slopesFrom, type Triple, truncated, unitOf } from './formats.js';
+import {
+  magnitudesOf,
+  miniFloatOf,
+  probesAround,
+  slopesFrom,
+  type Triple,
+  truncated,
+  unitOf,
+} from './formats.js';
 
 /** The widest exponent and mantissa whose values, as integers, fit int8. Formats start here. */
 export const WIDEST = [2, 3] as const;
@@ -22,7 +30,13 @@ export class LearnedFormat implements ActivationQuantizer {
   private readonly hasZero: boolean;
 
   /** With `hasZero`, for a tensor that is never negative, a zero takes the place of the sign. */
-  constructor(state: TrainingState, name: string, values: Float32Array, elements: number, hasZero: boolean) {
+  constructor(
+    state: TrainingState,
+    name: string,
+    values: Float32Array,
+    elements: number,
+    hasZero: boolean,
+  ) {
     this.elements = elements;
     this.hasZero = hasZero;
     const some = values.filter((_, index) => index % Math.ceil(values.length / 4099) === 0);
@@ -94,6 +108,9 @@ export class LearnedFormat implements ActivationQuantizer {
     const sizes = magnitudesOf(this.miniFloat);
     if (this.hasZero) return { thresholds: sizes, levels: [0, ...sizes] };
     const below = sizes.map((size) => -size).reverse();
-    return { thresholds: [...below.slice(0, -1), 0, ...sizes.slice(1)], levels: [...below, ...sizes] };
+    return {
+      thresholds: [...below.slice(0, -1), 0, ...sizes.slice(1)],
+      levels: [...below, ...sizes],
+    };
   }
 }

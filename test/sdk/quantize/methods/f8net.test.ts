@@ -4,10 +4,7 @@ import * as assert from 'uvu/assert';
 import { applyRescale } from '../../../../codegen/ir/rescale.js';
 import { indices, sum } from '../../../../codegen/numbers.js';
 import { codeOf, realOf } from '../../../../sdk/quantize/formats.js';
-import {
-  eightBitFormat,
-  FRACTION_RULES,
-} from '../../../../sdk/quantize/methods/f8net/formats.js';
+import { eightBitFormat, FRACTION_RULES } from '../../../../sdk/quantize/methods/f8net/formats.js';
 import { quantizeMultiplier } from '../../../../sdk/quantize/multiplier.js';
 import { errorFunction } from '../../../../sdk/quantize/real-functions.js';
 import { assertNear } from '../../../support/near.js';

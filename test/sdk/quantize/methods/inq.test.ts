@@ -16,8 +16,14 @@ function levelsOf({ lowest, highest }) {
 
 test('the levels follow the width and the largest weight', () => {
   assert.equal(exponentsFor(0.5, 3), { lowest: -2, highest: -1 });
-  assert.equal([2, 3, 4, 5].map((bits) => levelsOf(exponentsFor(1, bits)).length), [3, 5, 9, 17]);
-  assert.equal([0.74, 0.75, 1.49, 1.5].map((peak) => exponentsFor(peak, 5).highest), [-1, 0, 0, 1]);
+  assert.equal(
+    [2, 3, 4, 5].map((bits) => levelsOf(exponentsFor(1, bits)).length),
+    [3, 5, 9, 17],
+  );
+  assert.equal(
+    [0.74, 0.75, 1.49, 1.5].map((peak) => exponentsFor(peak, 5).highest),
+    [-1, 0, 0, 1],
+  );
 });
 
 test('rounding at each width', () => {
@@ -33,7 +39,9 @@ test('the closed form finds the nearest level', () => {
   for (const bits of [2, 3, 4, 5]) {
     const exponents = exponentsFor(1, bits);
     for (const weight of gaussians(new Random(bits), 500, 0.6)) {
-      const [nearest] = levelsOf(exponents).sort((a, b) => Math.abs(a - weight) - Math.abs(b - weight));
+      const [nearest] = levelsOf(exponents).sort(
+        (a, b) => Math.abs(a - weight) - Math.abs(b - weight),
+      );
       assertNear(nearestPower(weight, exponents), nearest, 0);
     }
   }
@@ -48,15 +56,25 @@ for (const [name, { create }] of Object.entries(OPTIMIZERS)) {
     weights.gradient.fill(1);
     update(weights, 1e-6, 1);
     quantizer.freeze(0.5);
-    const sizes = (isFrozen) => first.filter((_, index) => weights.frozen[index] === isFrozen).map(Math.abs);
+    const sizes = (isFrozen) =>
+      first.filter((_, index) => weights.frozen[index] === isFrozen).map(Math.abs);
     assert.ok(sizes(1).length === 20 && Math.min(...sizes(1)) > Math.max(...sizes(0)));
     const before = weights.values.slice();
     update(weights, 0.1, 2);
-    assert.ok(before.every((value, index) => (value === weights.values[index]) === (weights.frozen[index] === 1)));
+    assert.ok(
+      before.every(
+        (value, index) => (value === weights.values[index]) === (weights.frozen[index] === 1),
+      ),
+    );
     quantizer.freeze(1);
     const { bits, rows, scales } = quantizer.integers();
-    assert.ok(bits === 4 && rows[0].every((code) => levelsOf({ lowest: 0, highest: 6 }).includes(code)));
-    assertNear(weights.values, Array.from(rows[0], (code) => code * scales[0]));
+    assert.ok(
+      bits === 4 && rows[0].every((code) => levelsOf({ lowest: 0, highest: 6 }).includes(code)),
+    );
+    assertNear(
+      weights.values,
+      Array.from(rows[0], (code) => code * scales[0]),
+    );
   });
 }
 

@@ -11,7 +11,12 @@ export function layerOf(values: ArrayLike<number>, bits: number, depth = values.
 }
 
 /** A quantizer's result, and the gradient that reaches its input from `gradient`. */
-export function through(quantizer, values: ArrayLike<number>, gradient: ArrayLike<number>, count = 1) {
+export function through(
+  quantizer,
+  values: ArrayLike<number>,
+  gradient: ArrayLike<number>,
+  count = 1,
+) {
   let back = [];
   tape.reset();
   const input = tape.leaf(Float32Array.from(values), (it) => {

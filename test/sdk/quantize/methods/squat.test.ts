@@ -9,7 +9,13 @@ import { assertNear } from '../../../support/near.js';
 import { layerOf, through } from './parts.js';
 
 function twoBits(state) {
-  const quantizer = new LearnedStep(state, 'layer', { type: 'int8', scale: 1, zeroPoint: 0, lowest: -2, highest: 1 });
+  const quantizer = new LearnedStep(state, 'layer', {
+    type: 'int8',
+    scale: 1,
+    zeroPoint: 0,
+    lowest: -2,
+    highest: 1,
+  });
   quantizer.step.values[0] = 0.5;
   return quantizer;
 }
@@ -20,9 +26,18 @@ test("LSQ's values and gradients", () => {
     const { result, back } = through(quantizer, [weight], [1]);
     return [result[0], quantizer.step.gradient[0], back[0]];
   });
-  assertNear(rows.map((row) => row[0]), [-1, -0.5, 0, 0.5, 0.5]);
-  assertNear(rows.map((row) => row[1]), [-2, -0.2, -0.2, 0.4, 1]);
-  assertNear(rows.map((row) => row[2]), [0, 1, 1, 1, 0]);
+  assertNear(
+    rows.map((row) => row[0]),
+    [-1, -0.5, 0, 0.5, 0.5],
+  );
+  assertNear(
+    rows.map((row) => row[1]),
+    [-2, -0.2, -0.2, 0.4, 1],
+  );
+  assertNear(
+    rows.map((row) => row[2]),
+    [0, 1, 1, 1, 0],
+  );
 });
 
 /** The weights and the step after one step on ½‖Q − target‖². */
@@ -48,13 +63,23 @@ function afterOneStep(take) {
 }
 
 test('one step, alternating and joint', () => {
-  assertNear(afterOneStep((step) => squatStep(step, 0.1, false)), [0.264, -0.352, 0.474]);
-  assertNear(afterOneStep((step) => squatStep(step, 0.1, true)), [0.264, -0.352, 0.476]);
+  assertNear(
+    afterOneStep((step) => squatStep(step, 0.1, false)),
+    [0.264, -0.352, 0.474],
+  );
+  assertNear(
+    afterOneStep((step) => squatStep(step, 0.1, true)),
+    [0.264, -0.352, 0.476],
+  );
 });
 
 test('with no radius, the joint variant is LSQ', () => {
   const plain = afterOneStep((step) => [step.differentiate(), step.update()]);
-  assertNear(afterOneStep((step) => squatStep(step, 0, true)), plain, 0);
+  assertNear(
+    afterOneStep((step) => squatStep(step, 0, true)),
+    plain,
+    0,
+  );
 });
 
 test('the sharpness of a bowl is its steepest rise', () => {

@@ -33,23 +33,40 @@ test('a basis of two, and its integers', () => {
   assertNear(rounded(ROW, basis), expected);
   assertNear(errorOf(ROW, basis) / sum(ROW.map((it) => it * it)), 0.15376);
   const { codes, scale } = integerRow(ROW, basis);
-  assertNear(Array.from(codes, (code) => code * scale), expected, 0.006);
+  assertNear(
+    Array.from(codes, (code) => code * scale),
+    expected,
+    0.006,
+  );
   assert.ok(peakOf(codes) <= 127);
 });
 
 test("only the largest weight's gradient changes, whatever its sign", () => {
   for (const sign of [1, -1]) {
     const gradient = Float32Array.of(0.3, -0.1, 0.2, 0.4, -0.5, 0.6);
-    normaliseGradient(ROW.map((it) => sign * it), gradient);
+    normaliseGradient(
+      ROW.map((it) => sign * it),
+      gradient,
+    );
     assertNear(gradient, [-0.275, -0.1, 0.2, 0.4, -0.5, 0.6]);
   }
 });
 
 test('on a Gaussian it reaches the optimal quantizers', () => {
   const row = Float32Array.from(quantiles((x) => (1 + errorFunction(x / Math.SQRT2)) / 2, 20000));
-  for (const expected of [[0.798, 0.363], [0.981, 0.529, 0.117]]) {
-    const basis = indices(40).reduce((it) => refitBasis(row, it), firstBasis(row, expected.length - 1));
-    assertNear([...basis.map((it) => it * peakOf(row)), errorOf(row, basis) / row.length], expected, 0.002);
+  for (const expected of [
+    [0.798, 0.363],
+    [0.981, 0.529, 0.117],
+  ]) {
+    const basis = indices(40).reduce(
+      (it) => refitBasis(row, it),
+      firstBasis(row, expected.length - 1),
+    );
+    assertNear(
+      [...basis.map((it) => it * peakOf(row)), errorOf(row, basis) / row.length],
+      expected,
+      0.002,
+    );
   }
 });
 

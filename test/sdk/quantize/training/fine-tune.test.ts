@@ -19,7 +19,11 @@ async function train(name, settings, rest = {}, of = model) {
 }
 
 function errorOf({ plan }) {
-  return relativeError(engine, engine.run(model.floatGraph, unseen), simulate(engine, simulationOf(plan), unseen));
+  return relativeError(
+    engine,
+    engine.run(model.floatGraph, unseen),
+    simulate(engine, simulationOf(plan), unseen),
+  );
 }
 
 const numbersOf = ({ plan }) => [[...plan.filters], [...plan.activations]];
@@ -46,7 +50,9 @@ for (const name of ['f8net', 'inq', 'wnq', 'alignq', 'single-path', 'squat']) {
     // Each reading of the clock is a minute on, so that every step is saved.
     const { now } = performance;
     performance.now = () => now.call(performance) + 60_000 * reads;
-    const outcome = await train(name, settings, { data: { ...job.data, read } }).catch((error) => error);
+    const outcome = await train(name, settings, { data: { ...job.data, read } }).catch(
+      (error) => error,
+    );
     performance.now = now;
     assert.is(outcome.message, 'stopped');
     const messages = [];
@@ -58,7 +64,10 @@ for (const name of ['f8net', 'inq', 'wnq', 'alignq', 'single-path', 'squat']) {
 
 test('a checkpoint of format version 1 resumes', async () => {
   const checkpoint = join(newFolder(), 'run.checkpoint');
-  copyFileSync(packageFile('test', 'sdk', 'quantize', 'training', 'version-1.checkpoint'), checkpoint);
+  copyFileSync(
+    packageFile('test', 'sdk', 'quantize', 'training', 'version-1.checkpoint'),
+    checkpoint,
+  );
   const messages = [];
   const rest = { samples: samplesFor(storedRunModel), onProgress: (it) => messages.push(it) };
   const { findings } = await train('wnq', { ...STORED_RUN, checkpoint }, rest, storedRunModel);
@@ -70,16 +79,25 @@ test("another run's checkpoint, or another file, is refused and left as it is", 
   const checkpoint = join(newFolder(), 'run.checkpoint');
   await train('lsq', { epochs: 1, checkpoint });
   const whole = readFileSync(checkpoint);
-  await refusal(() => train('lsq', { epochs: 1, checkpoint }, { seed: 1 }), /another model, samples or options/);
+  await refusal(
+    () => train('lsq', { epochs: 1, checkpoint }, { seed: 1 }),
+    /another model, samples or options/,
+  );
   assert.ok(whole.equals(readFileSync(checkpoint)));
-  for (const [contents, message] of [[whole.subarray(0, 999), /not a whole/], ['notes', /not a checkpoint/]]) {
+  for (const [contents, message] of [
+    [whole.subarray(0, 999), /not a whole/],
+    ['notes', /not a checkpoint/],
+  ]) {
     writeFileSync(checkpoint, contents);
     await refusal(() => train('lsq', { epochs: 1, checkpoint }), message);
   }
 });
 
 test('a run that diverges stops with advice', async () => {
-  const error = await refusal(() => train('lsq', { optimizer: 'sgd', learningRate: 500 }), /training diverged/);
+  const error = await refusal(
+    () => train('lsq', { optimizer: 'sgd', learningRate: 500 }),
+    /training diverged/,
+  );
   assert.match(error.hint, '--learning-rate 50');
 });
 

@@ -27,16 +27,43 @@ test('two steps of each optimizer, worked by hand', () => {
 });
 
 test('the rate warms up and falls', () => {
-  assertNear([0, 30, 500].map((step) => rateShare('constant', step, 1000)), [1 / 31, 1, 1]);
-  assertNear([500, 1000].map((step) => rateShare('cosine', step, 1000)), [0.5, 0]);
-  assertNear([299, 300, 800].map((step) => rateShare('step', step, 1000)), [1, 0.2, 0.008]);
+  assertNear(
+    [0, 30, 500].map((step) => rateShare('constant', step, 1000)),
+    [1 / 31, 1, 1],
+  );
+  assertNear(
+    [500, 1000].map((step) => rateShare('cosine', step, 1000)),
+    [0.5, 0],
+  );
+  assertNear(
+    [299, 300, 800].map((step) => rateShare('step', step, 1000)),
+    [1, 0.2, 0.008],
+  );
 });
 
 test("each loss's gradient is its slope", () => {
   const scores = Float32Array.of(1, -2, 0.5, 3);
   for (const lossOf of [
-    (values) => divergence(values, [[0.2, 0.8], [1, 0]], 4),
-    (values) => divergence(values, [[0.2, 0.8], [1, 0], [0, 1], [0.5, 0.5]], 1),
+    (values) =>
+      divergence(
+        values,
+        [
+          [0.2, 0.8],
+          [1, 0],
+        ],
+        4,
+      ),
+    (values) =>
+      divergence(
+        values,
+        [
+          [0.2, 0.8],
+          [1, 0],
+          [0, 1],
+          [0.5, 0.5],
+        ],
+        1,
+      ),
     (values) => squaredError([values], [Float32Array.of(0, 1, 2, 2)]),
   ]) {
     const at = (index, by) => lossOf(scores.with(index, scores[index] + by)).value;
@@ -49,9 +76,16 @@ test("each loss's gradient is its slope", () => {
 test('an image moves and mirrors alike with its channels first or last', () => {
   const pixel = (y, x, channel) => 100 * channel + 10 * y + x + 1;
   const moved = (y, x, channel) => (y < 1 || x > 6 ? 1 : pixel(y - 1, 8 - (x + 2), channel));
-  const last = (at) => Float32Array.from(indices(144), (it) => at(Math.floor(it / 18), (it >> 1) % 9, it & 1));
-  const first = (at) => Float32Array.from(indices(144), (it) => at(Math.floor(it / 9) % 8, it % 9, Math.floor(it / 72)));
-  for (const [lay, shape] of [[last, [1, 8, 9, 2]], [first, [1, 2, 8, 9]]]) {
+  const last = (at) =>
+    Float32Array.from(indices(144), (it) => at(Math.floor(it / 18), (it >> 1) % 9, it & 1));
+  const first = (at) =>
+    Float32Array.from(indices(144), (it) =>
+      at(Math.floor(it / 9) % 8, it % 9, Math.floor(it / 72)),
+    );
+  for (const [lay, shape] of [
+    [last, [1, 8, 9, 2]],
+    [first, [1, 2, 8, 9]],
+  ]) {
     const image = lay(pixel);
     moveImage(image, shape, { down: 1, across: -2, mirrors: true });
     assert.equal(image, lay(moved));

@@ -3,4 +3,6 @@ import { modelFrom, RELU } from '../networks.js';
 
 export const STORED_RUN = { batchSize: 16, epochs: 15, wideEnds: false };
 
-export const storedRunModel = modelFrom([1, 4], (network, x) => network.dense(network.dense(x, 4, RELU), 2));
+export const storedRunModel = modelFrom([1, 4], (network, x) =>
+  network.dense(network.dense(x, 4, RELU), 2),
+);
