@@ -1,6 +1,6 @@
 // Makes a method of a recipe.
 import { EdgeqError } from '../../../codegen/errors.js';
-import { indices } from '../../../codegen/numbers.js';
+import { clamp, indices } from '../../../codegen/numbers.js';
 import type { Tape } from '../../autograd/tape.js';
 import { bestClass, classCountOf } from '../../float/classes.js';
 import { isFloatFilter } from '../../float/graph.js';
@@ -119,7 +119,7 @@ export function trainedMethod(recipe: Recipe, own: readonly Setting[] = []): Met
 
 /** For AdamW. The fewer the bits, the further the weights have to move. */
 export function rateForBits(weightBits: number): number {
-  return weightBits <= 2 ? 2e-3 : 2e-3 / Math.min(2 ** (weightBits - 2), 16);
+  return 1e-3 / clamp(2 ** (weightBits - 2), 1, 10);
 }
 
 /** Eight bits have little to win back, and two much. */

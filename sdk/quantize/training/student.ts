@@ -27,7 +27,7 @@ export class Student {
     const { tape } = pass;
     tape.reset();
     const values = new Map<number, Value>();
-    const valueOf = ({ id, constant }: Tensor): Value => {
+    const read = ({ id, constant }: Tensor): Value => {
       const value = constant ? tape.constant(Float32Array.from(constant)) : values.get(id);
       invariant(value, 'a tensor is computed before it is read');
       return value;
@@ -36,8 +36,8 @@ export class Student {
       values.set(tensor.id, tape.constant(inputs[index]));
     });
     for (const node of this.graph.nodes)
-      values.set(node.output.id, this.compute(pass, node, node.inputs.map(valueOf)));
-    return this.graph.outputs.map(({ tensor }) => valueOf(tensor));
+      values.set(node.output.id, this.compute(pass, node, node.inputs.map(read)));
+    return this.graph.outputs.map(({ tensor }) => read(tensor));
   }
 
   /** Gives the loss, and sends back its gradient if anything listens. */

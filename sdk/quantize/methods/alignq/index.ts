@@ -45,7 +45,7 @@ export const ALIGNQ = trainedMethod(
     activationBits: 4,
     weightRange: [2, 8],
     // The CDF changes the network, so at any width there is much to learn again.
-    learningRate: () => 1e-3,
+    learningRate: () => 7e-4,
     effort: () => 0.8,
     prepare,
   },

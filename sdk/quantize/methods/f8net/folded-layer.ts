@@ -70,12 +70,12 @@ export function foldedLayer(
       if (followsBatch && mode !== 'judge') updateMoments(pass, node, x);
       const { factors, bias } = normalisation.folded();
       const effective = normalisation.scaledRows(weights.values, factors);
-      const valueOf = (values: Float32Array, learn: (gradient: Float32Array) => void): Value =>
+      const tracked = (values: Float32Array, learn: (gradient: Float32Array) => void): Value =>
         mode === 'learn' ? tape.leaf(values, learn) : tape.constant(values);
-      const folded = valueOf(effective, (gradient) => learnFromWeights(factors, gradient));
+      const folded = tracked(effective, (gradient) => learnFromWeights(factors, gradient));
       const filter = {
         weights: tape.round(folded, gridOf(effective)),
-        bias: valueOf(bias, learnFromBias),
+        bias: tracked(bias, learnFromBias),
       };
       return tape.node(node, [x], pass.count, filter);
     },

@@ -61,11 +61,15 @@ async function search(job: Job, knobs: Knobs, panel: Panel, maxDrop: number): Pr
     });
     let format = formatFor(knob.peak, knob.pinnedBits ?? startBits);
     if (knob.pinnedBits === undefined) {
-      // More than 8 bits takes slow kernels, so only a tensor that cannot do without gets them.
-      while (format.bits < MOST_BITS && (await lossOf(format)) - spent > maxDrop / 2)
-        format = refined(format, 1);
       const leastBits = knob.phase === 'activations' ? 2 : 1;
-      format = await narrowestFormat(format, { lossOf, budget, worthABit: WORTH_A_BIT, leastBits });
+      const trials = { lossOf, budget, spent, worthABit: WORTH_A_BIT, leastBits };
+      format = await narrowestFormat(format, trials);
+      // More than 8 bits takes slow kernels, so only a tensor that cannot do without gets them.
+      while (
+        format.bits < MOST_BITS &&
+        (await lossOf(format)) > Math.max(budget, spent + maxDrop / 2)
+      )
+        format = refined(format, 1);
     }
     const loss = await lossOf(format);
     found.choices.set(knob, format);

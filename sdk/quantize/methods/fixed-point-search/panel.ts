@@ -9,7 +9,7 @@ import type { Job } from '../../job.js';
 
 const LARGEST_POOL = 3000;
 const POOL_SHARE = 0.6;
-const PANEL_SIZE = 600;
+const PANEL_SIZE = 400;
 const LEAST_CONFIDENCE = 0.9;
 
 export interface Panel {

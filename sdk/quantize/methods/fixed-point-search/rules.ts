@@ -39,6 +39,8 @@ export function refined({ bits, fraction }: FixedFormat, by: number): FixedForma
 export interface Trials {
   lossOf(format: FixedFormat): Promise<number>;
   readonly budget: number;
+  /** The loss with this tensor in float. */
+  readonly spent: number;
   /** The gain in loss that is worth a wider neighbour. */
   readonly worthABit: number;
   readonly leastBits: number;
@@ -61,18 +63,31 @@ async function bestNeighbour(
   return best;
 }
 
-/** Coarsens the step, then clips the range, while the budget holds. It never passes the start's width. */
-export async function narrowestFormat(start: FixedFormat, trials: Trials): Promise<FixedFormat> {
-  const { lossOf, budget, worthABit, leastBits } = trials;
+/** Takes bits away while the budget holds. Each trial is costly, so it tries `stride` at a time. */
+async function descend(
+  start: FixedFormat,
+  places: 0 | 1,
+  stride: number,
+  { lossOf, budget, leastBits }: Trials,
+): Promise<FixedFormat> {
   let found = start;
-  for (const places of [1, 0]) {
-    while (found.bits > leastBits) {
-      const next = { bits: found.bits - 1, fraction: found.fraction - places };
-      if ((await lossOf(next)) > budget) break;
-      found = next;
-    }
+  while (found.bits - stride >= leastBits) {
+    const next = { bits: found.bits - stride, fraction: found.fraction - places * stride };
+    if ((await lossOf(next)) > budget) break;
+    found = next;
   }
-  const neighbour = await bestNeighbour(found, start.bits, trials);
-  const gain = (await lossOf(found)) - (await lossOf(neighbour));
+  return found;
+}
+
+/** Coarsens the step, then clips the range, then looks around. It never passes the start's width. */
+export async function narrowestFormat(start: FixedFormat, trials: Trials): Promise<FixedFormat> {
+  const { lossOf, worthABit, spent } = trials;
+  const coarsest = await descend(await descend(start, 1, 2, trials), 1, 1, trials);
+  const found = await descend(coarsest, 0, 1, trials);
+  const loss = await lossOf(found);
+  // A wider format can win back no more than this tensor has cost.
+  const mostBits = loss - spent > worthABit ? start.bits : found.bits;
+  const neighbour = await bestNeighbour(found, mostBits, trials);
+  const gain = loss - (await lossOf(neighbour));
   return gain > worthABit || neighbour.bits <= found.bits ? neighbour : found;
 }

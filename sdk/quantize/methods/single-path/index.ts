@@ -131,7 +131,7 @@ export const SINGLE_PATH = trainedMethod(
     weightBits: 4,
     activationBits: 4,
     weightRange: [1, 8],
-    learningRate: () => 7e-4,
+    learningRate: () => 3e-4,
     effort: () => 0.6,
     prepare,
   },

@@ -18,7 +18,7 @@ import {
 /** The widest exponent and mantissa whose values, as integers, fit int8. Formats start here. */
 export const WIDEST = [2, 3] as const;
 /** A width has to cross several whole numbers in a few hundred steps. */
-const PACE = 20;
+const PACE = 50;
 /** Rounds to 0, and is not so far below a half that it cannot come back. */
 const NARROWEST = 0.4;
 

@@ -42,10 +42,11 @@ test('the first format covers the peak', () => {
   assert.is(rounded(1, 8, 7), 0.9921875);
 });
 
-/** Losses in thousandths, a row for each width from `firstBits`. */
+/** Losses in thousandths, a row for each width from `firstBits`. Beyond the figure, all is lost. */
 function searchTable(table, firstBits, firstFraction, start) {
-  const lossOf = async ({ bits, fraction }) => table[bits - firstBits][fraction - firstFraction];
-  return narrowestFormat(start, { lossOf, budget: 3, worthABit: 1, leastBits: 1 });
+  const lossOf = async ({ bits, fraction }) =>
+    table[bits - firstBits]?.[fraction - firstFraction] ?? 1000;
+  return narrowestFormat(start, { lossOf, budget: 3, spent: 0, worthABit: 1, leastBits: 1 });
 }
 
 test("the search finds both optima of the paper's figure 4", async () => {
