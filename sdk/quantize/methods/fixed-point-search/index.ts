@@ -98,7 +98,9 @@ function widen({ choices, costs }: Found): boolean {
   const open = below(8).length > 0 ? below(8) : below(MOST_BITS);
   const worst = open.sort(([first], [second]) => costOf(second) - costOf(first));
   for (const [knob, format] of worst.slice(0, Math.ceil(choices.size / 3))) {
-    choices.set(knob, refined(format, 1));
+    // A finer step is no help to a tensor that loses by being clipped.
+    const isClipped = format.fraction > formatFor(knob.peak, format.bits).fraction;
+    choices.set(knob, isClipped ? { ...format, bits: format.bits + 1 } : refined(format, 1));
     costs.set(knob, costOf(knob) / 4);
   }
   return open.length > 0;
