@@ -1,13 +1,13 @@
 import { clamp } from '../../../codegen/numbers.js';
 import type { FloatFilterNode } from '../../float/graph.js';
-import { filteringOf, withChannelsRepeated } from '../../float/run/filters.js';
+import { filteringOf, usesWinograd, withChannelsRepeated } from '../../float/run/filters.js';
 import type { Pass } from './pass.js';
 import { sumOver } from './sums.js';
 import { transposedFilter } from './transposed.js';
 
 /** Partial sums of a weight gradient. They keep threads busy, and each costs a pass to add up. */
 const MOST_PARTS = 16;
-const MOST_PARTIAL_VALUES = 2 ** 18;
+const MOST_PARTIAL_VALUES = 2 ** 20;
 
 export function filter(node: FloatFilterNode, pass: Pass): Float32Array {
   const { recorder, inputs, output, gradient } = pass;
@@ -33,6 +33,8 @@ export function weightGradient(node: FloatFilterNode, pass: Pass): Float32Array 
     withChannelsRepeated(workspace, job, (windows, input) =>
       kernels.depthwiseWeightGradient({ ...job, windows, input }),
     );
+  } else if (usesWinograd(workspace, job)) {
+    kernels.winogradWeightGradient({ ...job, columns: node.bias.length });
   } else {
     kernels.weightGradient({ ...job, columns: node.bias.length / job.groups });
   }

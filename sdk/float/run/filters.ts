@@ -62,6 +62,26 @@ export function filteringOf(
 }
 
 export function convolve(workspace: Workspace, job: Filtering): void {
+  if (usesWinograd(workspace, job)) convolveByWinograd(workspace, job);
+  else convolveDirectly(workspace, job);
+}
+
+export function usesWinograd(workspace: Workspace, { windows, groups, bias }: Filtering): boolean {
+  if (!workspace.allowsWinograd || groups > 1) return false;
+  return workspace.kernels.winogradSuits({ windows, columns: bias.length }) === 1;
+}
+
+function convolveByWinograd(workspace: Workspace, job: Filtering): void {
+  const { kernels } = workspace;
+  const { weights } = job;
+  const [channels, columns] = [job.windows.channels, job.bias.length];
+  const packed = workspace.weightsAs(weights, `winograd ${columns}`, 4 * weights.length, (packed) =>
+    kernels.winogradPack({ channels, columns, weights, packed }),
+  );
+  kernels.winogradConvolve({ ...job, columns, packed });
+}
+
+function convolveDirectly(workspace: Workspace, job: Filtering): void {
   const { kernels } = workspace;
   const { groups, weights, bias } = job;
   const layout = { groups, columns: bias.length / groups, depth: weights.length / bias.length };

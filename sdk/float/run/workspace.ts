@@ -7,6 +7,8 @@ type Arrange = (into: Float32Array) => void;
 /** The kernels, and the memory that an engine keeps between calls. */
 export class Workspace {
   readonly kernels: FloatKernels;
+  /** Winograd's convolution is faster, but it rounds even where plain sums would be exact. */
+  readonly allowsWinograd: boolean = false;
   /** The most recently used come last. */
   private readonly spare: Float32Array[] = [];
   private readonly lent = new WeakMap<Float32Array, Float32Array>();
@@ -56,6 +58,7 @@ export class Workspace {
 
 /** For weights that change: they are arranged anew each time, over the last ones. */
 export class TrainingWorkspace extends Workspace {
+  override readonly allowsWinograd = true;
   private latest: Float32Array = new Float32Array(0);
 
   override weightsAs(_: Float32Array, __: string, length: number, arrange: Arrange): Float32Array {

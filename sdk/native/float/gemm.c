@@ -2,6 +2,16 @@
 
 #include "binding.h"
 
+INLINE void add_products(Floats sums[][TILE_VECTORS], const float *const *rows, size_t at,
+                         const float *weights, int height, int vectors) {
+  UNROLLED for (int row = 0; row < height; row++) {
+    const Floats value = splat(rows[row][at]);
+    UNROLLED for (int vector = 0; vector < vectors; vector++) {
+      sums[row][vector] += value * load(weights + vector * LANES);
+    }
+  }
+}
+
 INLINE void multiply_tile(const Product *product, size_t first_row, const Floats *bias,
                           int vectors) {
   const size_t row_count = smaller(product->row_count - first_row, TILE_ROWS);
@@ -18,12 +28,7 @@ INLINE void multiply_tile(const Product *product, size_t first_row, const Floats
   for (size_t run = 0; run < product->run_count; run++) {
     const size_t end = product->runs[run] + run_span;
     for (size_t at = product->runs[run]; at != end; at += step, weights += PANEL_WIDTH) {
-      UNROLLED for (size_t row = 0; row < TILE_ROWS; row++) {
-        const Floats value = splat(rows[row][at]);
-        UNROLLED for (int vector = 0; vector < vectors; vector++) {
-          sums[row][vector] += value * load(weights + vector * LANES);
-        }
-      }
+      add_products(sums, rows, at, weights, TILE_ROWS, vectors);
     }
   }
 
@@ -61,6 +66,51 @@ void multiply_panel(const Product *product) {
   if (vectors == 3) multiply_tiles(product, 3);
   if (vectors == 4) multiply_tiles(product, 4);
 #endif
+}
+
+INLINE void multiply_plain_tile(PlainProduct product, const float *left, const float *right,
+                                float *output, int height, int vectors) {
+  const float *rows[TILE_ROWS];
+  Floats sums[TILE_ROWS][TILE_VECTORS];
+  UNROLLED for (int row = 0; row < height; row++) {
+    rows[row] = left + row * product.row_stride;
+    UNROLLED for (int vector = 0; vector < vectors; vector++) sums[row][vector] = splat(0);
+  }
+  const size_t end = product.depth * product.step;
+  for (size_t at = 0; at != end; at += product.step, right += product.columns) {
+    add_products(sums, rows, at, right, height, vectors);
+  }
+  UNROLLED for (int row = 0; row < height; row++, output += product.columns) {
+    UNROLLED for (int vector = 0; vector < vectors; vector++) {
+      float *place = output + vector * LANES;
+      store(place, product.accumulates ? sums[row][vector] + load(place) : sums[row][vector]);
+    }
+  }
+}
+
+INLINE void multiply_plain_rows(PlainProduct product, const float *left, const float *right,
+                                float *output, int height) {
+  size_t at = 0;
+  for (; at + PANEL_WIDTH <= product.columns; at += PANEL_WIDTH) {
+    multiply_plain_tile(product, left, right + at, output + at, height, TILE_VECTORS);
+  }
+  for (; at < product.columns; at += LANES) {
+    multiply_plain_tile(product, left, right + at, output + at, height, 1);
+  }
+}
+
+void multiply_plain(const PlainProduct *product, const float *left, const float *right,
+                    float *output) {
+  size_t tall_rows = product->rows - product->rows % TILE_ROWS, row = 0;
+  while (tall_rows % SHORT_TILE_ROWS != 0) tall_rows -= TILE_ROWS;
+  for (; row < tall_rows; row += TILE_ROWS) {
+    multiply_plain_rows(*product, left + row * product->row_stride, right,
+                        output + row * product->columns, TILE_ROWS);
+  }
+  for (; row < product->rows; row += SHORT_TILE_ROWS) {
+    multiply_plain_rows(*product, left + row * product->row_stride, right,
+                        output + row * product->columns, SHORT_TILE_ROWS);
+  }
 }
 
 typedef struct {

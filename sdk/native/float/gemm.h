@@ -1,4 +1,4 @@
-/* The one matrix product, behind convolutions, dense layers and window products. */
+/* The matrix products behind convolutions, dense layers and window products. */
 #ifndef EDGEQ_GEMM_H
 #define EDGEQ_GEMM_H
 
@@ -34,6 +34,21 @@ typedef struct {
 } Product;
 
 void multiply_panel(const Product *product);
+
+/* The rows of a plain product are a multiple of this. */
+#define SHORT_TILE_ROWS 4
+
+/* output = left × right, for matrices so small that packing, edges and a clamp would cost as much
+ * as the arithmetic. `right` is [depth][columns], and the columns are whole vectors. */
+typedef struct {
+  size_t rows, depth, columns;
+  /* How far apart the left matrix's rows are, and the values in one. */
+  size_t row_stride, step;
+  bool accumulates;
+} PlainProduct;
+
+void multiply_plain(const PlainProduct *product, const float *left, const float *right,
+                    float *output);
 
 /* The floats that [depth][columns] takes as panels. */
 INLINE double panels_length(size_t columns, double depth) {

@@ -1,25 +1,21 @@
 /* The gradient of a filter's weights: Σ over windows of input × output gradient. The bands are
  * shared among a fixed number of partial sums, which are then added in order. */
 #include "gemm.h"
+#include "partials.h"
 #include "windows.h"
-
-/* Weights of one channel that a task of the last stage adds up. */
-#define GATHERED_DEPTH 64
 
 typedef struct {
   Windows windows;
-  size_t groups, columns, channels, depth, parts;
+  size_t groups, columns, channels, depth;
   /* With few parts, each is split by its panels into this many tasks. */
   size_t slices;
   const size_t *taps;
   const float *input, *gradient;
-  /* [part][depth][channel]. */
-  float *partials;
-  float *output;
+  Partials partials;
 } Gradient;
 
 static size_t first_band(const Gradient *job, size_t part) {
-  return band_count(&job->windows) * part / job->parts;
+  return band_count(&job->windows) * part / job->partials.count;
 }
 
 static size_t band_pixels(const Windows *windows) {
@@ -74,7 +70,7 @@ static void multiply_part(const void *shared, size_t index, void *scratch) {
       const size_t channel = group * job->columns + column;
       product.offset = group * group_inputs;
       product.columns = smaller(job->columns - column, PANEL_WIDTH);
-      product.output = job->partials + part * job->depth * job->channels + channel;
+      product.output = partial_of(&job->partials, part) + channel;
       copy_panel(job->gradient + band.first_pixel * job->channels + channel, job->channels,
                  band.pixel_count, product.columns, panel);
       multiply_panel(&product);
@@ -102,7 +98,7 @@ INLINE Floats sum_tap(const Gradient *job, Band band, size_t tap, size_t channel
 
 static void slide_part(const void *shared, size_t part, void *scratch) {
   const Gradient *job = shared;
-  float *partial = job->partials + part * job->depth * job->channels;
+  float *partial = partial_of(&job->partials, part);
   memset(partial, 0, job->depth * job->channels * sizeof *partial);
   for (size_t at = first_band(job, part); at < first_band(job, part + 1); at++) {
     const Band band = open_band(&job->windows, at, job->input, 0, scratch);
@@ -118,23 +114,6 @@ static void slide_part(const void *shared, size_t part, void *scratch) {
   }
 }
 
-static void gather_parts(const void *shared, size_t index, void *scratch) {
-  (void)scratch;
-  const Gradient *job = shared;
-  const size_t end = smaller((index + 1) * GATHERED_DEPTH, job->depth);
-  for (size_t channel = 0; channel < job->channels; channel += LANES) {
-    const size_t count = job->channels - channel;
-    for (size_t k = index * GATHERED_DEPTH; k < end; k++) {
-      Floats sum = {0};
-      for (size_t part = 0; part < job->parts; part++) {
-        const float *row = job->partials + (part * job->depth + k) * job->channels;
-        sum += load_some(row + channel, 1, count);
-      }
-      store_some(job->output + channel * job->depth + k, job->depth, count, sum);
-    }
-  }
-}
-
 /* Needs the windows, groups and columns. */
 static void read_gradient(Arguments arguments, Gradient *job) {
   const Windows *windows = &job->windows;
@@ -145,15 +124,11 @@ static void read_gradient(Arguments arguments, Gradient *job) {
       (double)windows->y.size * windows->x.size * (windows->channels / job->groups);
   job->input = read_images(arguments, "input", windows);
   job->gradient = read_floats(arguments, "gradient", window_count(windows) * channels);
-  job->output = read_floats(arguments, "output", channels * depth);
+  job->partials = read_partials(arguments, channels, depth, band_count(windows));
   job->taps = borrow_tap_offsets(arguments, windows);
   if (has_failed(arguments)) return;
   job->channels = (size_t)channels;
   job->depth = (size_t)depth;
-  const size_t room = read_length(arguments, "partials") / (job->channels * job->depth);
-  require(arguments, room > 0, "partials", "is too short");
-  job->partials = read_floats(arguments, "partials", room * channels * depth);
-  job->parts = smaller(room, band_count(windows));
 }
 
 double weight_gradient(Arguments arguments) {
@@ -165,12 +140,12 @@ double weight_gradient(Arguments arguments) {
   read_gradient(arguments, &job);
   if (has_failed(arguments)) return 0;
   const size_t panels = job.groups * divide_up(job.columns, PANEL_WIDTH);
-  job.slices = job.parts ? smaller(divide_up(thread_count(arguments), job.parts), panels) : 1;
+  job.slices = smaller(divide_up(thread_count(arguments), job.partials.count), panels);
   const double lists = round_up(job.depth, LANES) + round_up(job.windows.band_rows, LANES);
   const double scratch = (double)band_pixels(&job.windows) * PANEL_WIDTH * sizeof(float) +
                          lists * sizeof(size_t) + band_scratch_bytes(&job.windows);
-  run_tasks(arguments, multiply_part, &job, job.parts * job.slices, scratch);
-  run_tasks(arguments, gather_parts, &job, divide_up(job.depth, GATHERED_DEPTH), 0);
+  run_tasks(arguments, multiply_part, &job, job.partials.count * job.slices, scratch);
+  add_partials(arguments, &job.partials);
   return 0;
 }
 
@@ -178,7 +153,7 @@ double depthwise_weight_gradient(Arguments arguments) {
   Gradient job = {.windows = read_windows(arguments), .columns = 1};
   job.groups = job.windows.channels;
   read_gradient(arguments, &job);
-  run_tasks(arguments, slide_part, &job, job.parts, band_scratch_bytes(&job.windows));
-  run_tasks(arguments, gather_parts, &job, divide_up(job.depth, GATHERED_DEPTH), 0);
+  run_tasks(arguments, slide_part, &job, job.partials.count, band_scratch_bytes(&job.windows));
+  add_partials(arguments, &job.partials);
   return 0;
 }
