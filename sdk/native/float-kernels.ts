@@ -145,8 +145,15 @@ export interface FloatKernels {
   /** Gives 1 if the other `winograd` kernels take this filter of one group, and gain by it. */
   winogradSuits(args: { windows: Windows; columns: number }): number;
   /** `packed` is four times as long as the weights. */
-  winogradPack(args: { channels: number; columns: number; weights: Float32Array; packed: Float32Array }): void;
-  winogradConvolve(args: Sliding & { columns: number; packed: Float32Array; bias: Float32Array }): void;
+  winogradPack(args: {
+    channels: number;
+    columns: number;
+    weights: Float32Array;
+    packed: Float32Array;
+  }): void;
+  winogradConvolve(
+    args: Sliding & { columns: number; packed: Float32Array; bias: Float32Array },
+  ): void;
   winogradWeightGradient(args: WeightGradient & { columns: number }): void;
   depthwiseWeightGradient(args: WeightGradient): void;
   /** Each window's gradient goes to the first of its inputs that equals `pooled`. */

@@ -7,9 +7,14 @@ import { packageFile } from '../../codegen/package-files.js';
 import { openTape } from '../../sdk/autograd/tape.js';
 import { loadFloatModel } from '../../sdk/float-model.js';
 import { withScratch } from '../../targets/scratch.js';
-import { type Problem, problemOn, runStep, writeProblem } from '../support/training-step.js';
+import {
+  type Problem,
+  problemOn,
+  RESNET_20,
+  runStep,
+  writeProblem,
+} from '../support/training-step.js';
 
-const MODEL = packageFile('..', 'shared', 'models', 'resnet20', 'resnet20_cifar10.onnx');
 const BATCH = 64;
 const WARM_UP_ROUNDS = 2;
 const ROUNDS = Number(process.argv[2] ?? 20);
@@ -73,14 +78,16 @@ async function race(contestants: Contestant[], threads: number): Promise<number[
 
 const python = process.env.EDGEQ_TORCH_PYTHON;
 if (!python) throw new Error('Set EDGEQ_TORCH_PYTHON to a Python that has torch and numpy.');
-const problem = problemOn((await loadFloatModel(MODEL)).floatGraph, BATCH, true);
+const problem = problemOn((await loadFloatModel(RESNET_20)).floatGraph, BATCH, true);
 console.log(`${cpus()[0].model}, batch ${BATCH}, ${ROUNDS} rounds\n`);
 console.log('| Threads | Step | Best ms | Median ms | Median CPU ms | Loss |');
 console.log('| --- | --- | --- | --- | --- | --- |');
 await withScratch(async (folder) => {
   const path = writeProblem(problem, folder);
   for (const threads of new Set([1, availableParallelism()])) {
-    const rivals = ['channels_last', 'contiguous_format'].map((layout) => pytorch(python, path, threads, layout));
+    const rivals = ['channels_last', 'contiguous_format'].map((layout) =>
+      pytorch(python, path, threads, layout),
+    );
     const [own, ...theirs] = await race([await edgeq(problem, threads), ...rivals], threads);
     if (own > MOST_TIMES_PYTORCH * Math.min(...theirs)) process.exitCode = 1;
   }

@@ -13,9 +13,13 @@ export const PYTHON: Need = {
 };
 
 /** Runs a script of this folder and returns what it prints. */
-export function runPython(script: string, args: readonly string[] = []): string {
+export function runPython(
+  script: string,
+  args: readonly string[] = [],
+  interpreter = INTERPRETER,
+): string {
   const { error, status, signal, stdout, stderr } = spawnSync(
-    INTERPRETER,
+    interpreter,
     [packageFile('test', 'peer', script), ...args],
     { encoding: 'utf8', timeout: TIME_LIMIT_MS },
   );

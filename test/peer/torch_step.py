@@ -1,6 +1,6 @@
 """The training step of test/support/training-step.ts, in PyTorch.
 
-torch_step.py PROBLEM                  prints the loss and gradients, in double precision, as JSON
+torch_step.py PROBLEM RESULTS          writes the loss and gradients, in double precision, as JSON
 torch_step.py PROBLEM THREADS LAYOUT   for each line it reads, prints a step's wall and CPU times
 """
 
@@ -149,13 +149,14 @@ class Network:
         return loss.item()
 
 
-def print_gradients(problem):
+def write_gradients(problem, path):
     network = Network(problem, torch.float64, torch.contiguous_format)
     loss, gradients = network.step(), {}
     for name, parameter in network.parameters.items():
         gradient = channels_last(parameter.grad) if parameter.dim() == 4 else parameter.grad
         gradients[name] = base64.b64encode(gradient.float().contiguous().numpy().tobytes()).decode()
-    print(json.dumps({"torch": torch.__version__, "loss": loss, "gradients": gradients}))
+    with open(path, "w", encoding="utf-8") as results:
+        json.dump({"torch": torch.__version__, "loss": loss, "gradients": gradients}, results)
 
 
 def serve_times(problem, threads, layout):
@@ -172,7 +173,7 @@ def serve_times(problem, threads, layout):
 if __name__ == "__main__":
     with open(sys.argv[1], encoding="utf-8") as file:
         given = json.load(file)
-    if len(sys.argv) > 2:
+    if len(sys.argv) > 3:
         serve_times(given, *sys.argv[2:])
     else:
-        print_gradients(given)
+        write_gradients(given, sys.argv[2])

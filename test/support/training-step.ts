@@ -3,11 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bytesOf, elementCount } from '../../codegen/ir/tensor.js';
 import { indices } from '../../codegen/numbers.js';
+import { packageFile } from '../../codegen/package-files.js';
 import type { Tape, Value } from '../../sdk/autograd/tape.js';
 import { type FloatGraph, isFloatFilter, UNBOUNDED } from '../../sdk/float/graph.js';
 import { constantOf, operandsOf } from '../../sdk/float/run/nodes.js';
 import { Dice } from './dice.js';
 
+export const RESNET_20 = packageFile('..', 'shared', 'models', 'resnet20', 'resnet20_cifar10.onnx');
 const EPSILON = 1e-5;
 
 export interface Problem {
@@ -30,7 +32,9 @@ export function problemOn(graph: FloatGraph, count: number, hasBatchNorms: boole
     if (!hasBatchNorms || node.op === 'dense') return;
     parameters[`${index}.gain`] = node.bias.map(() => dice.real(0.5, 1.5));
   });
-  const [pixels, classes] = [graph.inputs, graph.outputs].map(([port]) => elementCount(port.tensor));
+  const [pixels, classes] = [graph.inputs, graph.outputs].map(([port]) =>
+    elementCount(port.tensor),
+  );
   const images = new Float32Array(count * pixels).map(() => dice.real(-1, 1));
   const labels = indices(count).map(() => dice.integer(0, classes - 1));
   return { graph, images, labels, parameters };
@@ -46,7 +50,10 @@ function crossEntropy(logits: Float32Array, labels: number[]) {
     const logTotal = top + Math.log(row.reduce((total, logit) => total + Math.exp(logit - top), 0));
     loss += (logTotal - row[label]) / labels.length;
     const errors = row.map((logit, own) => Math.exp(logit - logTotal) - Number(own === label));
-    gradient.set(errors.map((error) => error / labels.length), sample * classes);
+    gradient.set(
+      errors.map((error) => error / labels.length),
+      sample * classes,
+    );
   });
   return { loss, gradient };
 }
@@ -61,7 +68,9 @@ export function runStep(
   const live = new Map<number, Value>([[graph.inputs[0].tensor.id, tape.constant(images)]]);
   const count = labels.length;
   graph.nodes.forEach((node, index) => {
-    const inputs = operandsOf(node).map((tensor) => live.get(tensor.id) ?? tape.constant(constantOf(tensor)));
+    const inputs = operandsOf(node).map(
+      (tensor) => live.get(tensor.id) ?? tape.constant(constantOf(tensor)),
+    );
     const [weights, bias, gain] = ['weights', 'bias', 'gain'].map((role) => {
       const name = `${index}.${role}`;
       return parameters[name] && tape.leaf(parameters[name], (own) => onGradient(name, own));

@@ -33,10 +33,10 @@ typedef struct {
   DO(snap, snap)                                         \
   DO(squaredDistance, squared_distance)                  \
   DO(sweep, sweep)                                       \
-  DO(weightGradient, weight_gradient) \
-  DO(winogradConvolve, winograd_convolve) \
-  DO(winogradPack, winograd_pack) \
-  DO(winogradSuits, winograd_suits) \
+  DO(weightGradient, weight_gradient)                    \
+  DO(winogradConvolve, winograd_convolve)                \
+  DO(winogradPack, winograd_pack)                        \
+  DO(winogradSuits, winograd_suits)                      \
   DO(winogradWeightGradient, winograd_weight_gradient)
 
 #define DECLARE_KERNEL(name, function) double function(Arguments arguments);

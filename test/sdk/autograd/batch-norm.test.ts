@@ -1,19 +1,19 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { clamp, indices, sum } from '../../../codegen/numbers.js';
-import { openTape } from '../../../sdk/autograd/tape.js';
 import { UNBOUNDED } from '../../../sdk/float/graph.js';
 import { Dice } from '../../support/dice.js';
 import { assertClose, EDGES, reals } from '../float/run/cases.js';
 import { checkGradients } from './differences.js';
+import { anyTape } from './tapes.js';
 
-const tape = await openTape({ threads: 3 });
 const epsilon = 1e-3;
 const RANGE = { lowest: 0, highest: 1.5 };
 
 test('it normalizes by the moments of the batch, even far from zero', () => {
   const dice = new Dice(1);
   for (const channels of EDGES) {
+    const tape = anyTape(dice);
     const rows = dice.pick([1, 7, 5000]);
     const x = reals(dice, rows * channels).map((value, at) => value + 10 * (at % channels));
     const [gain, shift] = indices(2).map(() => tape.constant(reals(dice, channels)));
@@ -42,6 +42,7 @@ for (const isFrozen of [false, true]) {
   test(`with ${isFrozen ? 'given' : "the batch's"} moments it has the gradients that finite differences give`, () => {
     const dice = new Dice(2);
     for (const channels of EDGES) {
+      const tape = anyTape(dice);
       const given = { mean: reals(dice, channels), variance: reals(dice, channels).map(Math.exp) };
       const options = {
         epsilon,

@@ -1,19 +1,20 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { clamp, indices, sum } from '../../../codegen/numbers.js';
-import { type MiniFloat, openTape } from '../../../sdk/autograd/tape.js';
+import type { MiniFloat } from '../../../sdk/autograd/tape.js';
 import { errorFunction } from '../../../sdk/quantize/real-functions.js';
 import { Dice } from '../../support/dice.js';
 import { assertClose, EDGES, reals } from '../float/run/cases.js';
 import { checkGradients, dot, gradientsOf, valuesOf } from './differences.js';
+import { anyTape, tape } from './tapes.js';
 
-const tape = await openTape({ threads: 3 });
 const LENGTHS = [...EDGES, 70_001];
 
 test('round passes the gradient inside its range, and sums that of the scale', () => {
   const dice = new Dice(1);
   const grid = { scale: 0.25, zeroPoint: -1, lowest: -4, highest: 3 };
   for (const length of LENGTHS) {
+    const tape = anyTape(dice);
     // Many lie on a tie, or on an end of the range.
     const x = new Float32Array(length).map(() => dice.integer(-24, 24) / 16);
     const seed = reals(dice, length);
@@ -70,6 +71,7 @@ function plainTruncate(x: number, { smallest, largest, mantissaBits, hasZero }: 
 test('truncate cuts the mantissa, passes the gradient and sums it over each probe', () => {
   const dice = new Dice(3);
   for (const length of LENGTHS) {
+    const tape = anyTape(dice);
     const [format, ...probes] = indices(dice.pick([1, 4, 13])).map(() => ({
       smallest: 2 ** dice.integer(-5, -1),
       largest: 1.875 * 2 ** dice.integer(-1, 2),
@@ -95,6 +97,7 @@ test('truncate cuts the mantissa, passes the gradient and sums it over each prob
 test('the correlation term adds matrix · (x − rounded), as they are at the time of backward', () => {
   const dice = new Dice(4);
   for (const length of [...EDGES, 1100]) {
+    const tape = anyTape(dice);
     const count = dice.pick([1, 5, 13]);
     const [x, rounded, seed] = indices(3).map(() => reals(dice, count * length));
     const matrix = new Float32Array(count * count);
