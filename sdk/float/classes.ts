@@ -17,11 +17,9 @@ export function bestClass(scores: ArrayLike<number>, threshold: number): number 
   return best;
 }
 
-/** The logarithm of a class's probability, from the scores before the softmax times `gain`. */
-export function logChanceOf(scores: Float32Array, label: number, gain = 1): number {
-  const all = scores.length === 1 ? [0, scores[0]] : scores;
-  const top = all[bestClass(all, 0)];
-  let total = 0;
-  for (const score of all) total += Math.exp(gain * (score - top));
-  return gain * (all[label] - top) - Math.log(total);
+/** How far a class's score is above the best of the others. It is negative for a wrong answer. */
+export function marginOf(scores: Float32Array, label: number): number {
+  if (scores.length === 1) return label === 1 ? scores[0] : -scores[0];
+  const others = scores.with(label, -Infinity);
+  return scores[label] - others[bestClass(others, 0)];
 }

@@ -2,70 +2,69 @@
 import { EdgeqError } from '../../../../codegen/errors.js';
 import { elementCount } from '../../../../codegen/ir/tensor.js';
 import { indices, sum } from '../../../../codegen/numbers.js';
-import { bestClass, classCountOf, logChanceOf } from '../../../float/classes.js';
+import { bestClass, classCountOf, marginOf } from '../../../float/classes.js';
 import type { FloatGraph } from '../../../float/graph.js';
+import { stepsPassed } from '../../../float/unary.js';
 import { batchesOf, batchSizeOf, heldSamples } from '../../batches.js';
 import type { Job } from '../../job.js';
 
 const LARGEST_POOL = 3000;
 const POOL_SHARE = 0.6;
-const PANEL_SIZE = 400;
-const LEAST_CONFIDENCE = 0.9;
+const PANEL_SIZE = 256;
+const SMALLEST_MARGIN = 1e-9;
 
 export interface Panel {
   readonly inputs: readonly Float32Array[];
   /** How many samples it stands for. */
   readonly pool: number;
-  /**
-   * The points of expected accuracy lost, which is the mean probability of the right class. Plain
-   * accuracy moves in steps larger than the first layers' whole budgets.
-   */
+  /** The points of accuracy that the whole pool would lose, from the panel's scores. */
   lossOf(scores: Float32Array): number;
 }
 
 interface Member {
   readonly position: number;
   readonly label: number;
-  readonly logChance: number;
+  readonly margin: number;
 }
 
-interface Scored {
-  readonly scores: Float32Array;
-  readonly label: number;
-}
-
-function scorePool(job: Job, graph: FloatGraph, pool: number, classes: number): Scored[] {
-  const scored: Scored[] = [];
+function scorePool(job: Job, graph: FloatGraph, pool: number, width: number): Member[] {
+  const members: Member[] = [];
   for (const { inputs, labels, count } of batchesOf(job.data, batchSizeOf(graph), pool)) {
     const [all] = job.engine.run(graph, inputs);
     for (const sample of indices(count)) {
-      const scores = all.subarray(sample * classes, (sample + 1) * classes);
-      scored.push({ scores, label: labels?.[sample] ?? bestClass(scores, 0) });
+      const scores = all.subarray(sample * width, (sample + 1) * width);
+      const label = labels?.[sample] ?? bestClass(scores, 0);
+      members.push({ position: members.length, label, margin: marginOf(scores, label) });
     }
   }
-  return scored;
+  return members.sort((first, second) => first.margin - second.margin);
 }
 
-/** A hesitant model can change its answers while its probabilities hardly move, so its scores are scaled up. */
-function sharpeningFor(scored: readonly Scored[]): number {
-  const confidenceAt = (gain: number): number =>
-    sum(scored.map(({ scores }) => Math.exp(logChanceOf(scores, bestClass(scores, 0), gain)))) /
-    scored.length;
-  const gains = indices(12).map((power) => 2 ** power);
-  return gains.find((gain) => confidenceAt(gain) >= LEAST_CONFIDENCE) ?? 1;
+/** Half of them come from the most doubtful quarter, where the answers change. */
+function thin(sorted: readonly Member[], size: number): Member[] {
+  if (sorted.length <= size) return [...sorted];
+  const spare = sorted.length - size;
+  return indices(size).map((index) => sorted[index + Math.floor(spare * (index / size) ** 2)]);
 }
 
-/** Rounding moves the doubtful samples most. They all stay, and a few of the sure stand for the rest. */
-function thin(members: readonly Member[], size: number): (Member & { weight: number })[] {
-  if (members.length <= size) return members.map((member) => ({ ...member, weight: 1 }));
-  const sorted = members.toSorted((first, second) => first.logChance - second.logChance);
-  const kept = Math.floor(size / 2);
-  const weight = (sorted.length - kept) / (size - kept);
-  return indices(size).map((index) =>
-    index < kept
-      ? { ...sorted[index], weight: 1 }
-      : { ...sorted[Math.floor(kept + (index - kept + 0.5) * weight)], weight },
-  );
+/**
+ * Fits a line from the margins before to those after, and tries each of its residuals on every
+ * margin of the pool. Counting wrong answers instead moves in steps larger than the first layers'
+ * budgets, and hundreds of trials learn to spare the very samples that are counted.
+ */
+export function expectedAccuracy(
+  pool: readonly number[],
+  before: readonly number[],
+  after: readonly number[],
+): number {
+  const [from, to] = [before, after].map((margins) => sum(margins) / margins.length);
+  const spread = sum(before.map((margin) => (margin - from) ** 2));
+  const shared = sum(before.map((margin, index) => (margin - from) * (after[index] - to)));
+  const slope = spread > 0 ? shared / spread : 1;
+  const drops = after.map((margin, index) => slope * before[index] - margin).sort((a, b) => a - b);
+  // A tie counts as wrong, or erasing the scores would cost nothing.
+  const survived = pool.map((margin) => stepsPassed(drops, slope * margin - SMALLEST_MARGIN));
+  return sum(survived) / drops.length / pool.length;
 }
 
 /** `graph` ends at its scores. */
@@ -82,23 +81,18 @@ export function choosePanel(job: Job, graph: FloatGraph): Panel {
     job.onWarning?.("the samples have no labels, so the float model's answers count as right");
   const width = elementCount(graph.outputs[0].tensor);
   const pool = Math.min(Math.floor(data.count * POOL_SHARE), LARGEST_POOL);
-  const scored = scorePool(job, graph, pool, width);
-  const gain = sharpeningFor(scored);
-  const all = scored.map(({ scores, label }, position) => ({
-    position,
-    label,
-    logChance: logChanceOf(scores, label, gain),
-  }));
+  const all = scorePool(job, graph, pool, width);
   const members = thin(all, heldSamples(graph, PANEL_SIZE));
+  const [margins, before] = [all, members].map((some) => some.map(({ margin }) => margin));
+  const accuracy = expectedAccuracy(margins, before, before);
   return {
     inputs: data.read(members.map(({ position }) => position)).inputs,
     pool,
     lossOf(scores: Float32Array): number {
-      const losses = members.map(({ label, logChance, weight }, index) => {
-        const row = scores.subarray(index * width, (index + 1) * width);
-        return weight * (Math.exp(logChance) - Math.exp(logChanceOf(row, label, gain)));
-      });
-      return (100 * sum(losses)) / pool;
+      const after = members.map(({ label }, index) =>
+        marginOf(scores.subarray(index * width, (index + 1) * width), label),
+      );
+      return 100 * (accuracy - expectedAccuracy(margins, before, after));
     },
   };
 }

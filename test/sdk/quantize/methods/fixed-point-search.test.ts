@@ -4,6 +4,7 @@ import * as assert from 'uvu/assert';
 import { fixedGrid } from '../../../../sdk/quantize/fixed-point.js';
 import { codeOf, realOf, realRangeOf } from '../../../../sdk/quantize/formats.js';
 import { FIXED_POINT_SEARCH } from '../../../../sdk/quantize/methods/fixed-point-search/index.js';
+import { expectedAccuracy } from '../../../../sdk/quantize/methods/fixed-point-search/panel.js';
 import {
   budgetShare,
   formatFor,
@@ -82,6 +83,17 @@ test('the budgets add up layer by layer', () => {
     (it) => shares('weights', it)[0],
   );
   assertNear(firsts, [0.5, 0, 0.02, 1 / 32]);
+});
+
+test('the estimate of accuracy sees noise and erasure, and not a change of scale', () => {
+  const [pool, before] = [
+    [-1, 1, 3, 9],
+    [1, 1, 5, 5],
+  ];
+  assert.is(expectedAccuracy(pool, before, before), 0.75);
+  assert.is(expectedAccuracy(pool, before, [0.25, 0.25, 1.25, 1.25]), 0.75);
+  assert.is(expectedAccuracy(pool, before, [5, -3, 9, 1]), (0.5 + 0.5 + 0.5 + 1) / 4);
+  assert.is(expectedAccuracy(pool, before, [0, 0, 0, 0]), 0);
 });
 
 async function searchWith(maxDrop, drops) {
