@@ -1,8 +1,11 @@
 // `npm run bench:methods`: the tables of docs/methods.md, measured from scratch.
 //   WORD…         only the rows whose table, model and flags have all these words
 //   --mnist FILE  adds the network that examples/mnist/train.py writes
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { indices } from '../../codegen/numbers.js';
+import { packageFile } from '../../codegen/package-files.js';
 import { decodeNpy } from '../../sdk/formats/samples/npy.js';
 import { decodeNpz } from '../../sdk/formats/samples/npz.js';
 import {
@@ -128,3 +131,35 @@ await printTable('Ablations', ABLATIONS, ['The search'], async (task, options) =
   const { accuracy, found } = await measureMethod(task, options);
   return [percent(accuracy), describeSearch(found)];
 });
+
+/** Of a whole command, in a process of its own. */
+function peakMegabytes(args) {
+  const report = 'process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+  const command = ['--import', `data:text/javascript,${report}`, packageFile('bin', 'edgeq.js')];
+  const { status, stderr } = spawnSync(process.execPath, [...command, ...args], {
+    encoding: 'utf8',
+  });
+  if (status !== 0) throw new Error(stderr);
+  return Math.round(Number(stderr.trim().split('\n').at(-1)) / 1024);
+}
+
+if (words.every((word) => 'Memory'.includes(word))) {
+  printHeading('Memory: the peak in MB, on resnet8', ['Samples', 'quantize', 'eval']);
+  const output = packageFile('build', 'bench.eq');
+  for (const parts of [1, 4]) {
+    const data = indices(parts).flatMap((part) => [
+      '--data',
+      shared(`data/cifar10/train_${part}.npz`),
+    ]);
+    const all = ['--method', 'minmax', '--calibration-samples', String(5000 * parts)];
+    const quantizing = peakMegabytes([
+      'quantize',
+      TASKS.resnet8.path,
+      ...data,
+      ...all,
+      '-o',
+      output,
+    ]);
+    printRow([bytes(5000 * parts), quantizing, peakMegabytes(['eval', output, ...data])]);
+  }
+}

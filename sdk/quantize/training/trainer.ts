@@ -1,4 +1,5 @@
 // The one training loop.
+import { rmSync } from 'node:fs';
 import { EdgeqError } from '../../../codegen/errors.js';
 import { indices } from '../../../codegen/numbers.js';
 import type { Tape } from '../../autograd/tape.js';
@@ -155,8 +156,11 @@ export class Trainer {
     if (!(record[RECENT_LOSS] < DIVERGED * (record[FIRST_LOSS] + 1))) throw this.diverged(loss);
   }
 
+  /** Its checkpoint would only diverge again, and would stand in the way of the next try. */
   private diverged(loss: number): EdgeqError {
     const { record } = this;
+    const { checkpoint } = this.room.job.settings;
+    if (checkpoint) rmSync(checkpoint, { force: true });
     return new EdgeqError(
       `training diverged: the loss went from ${record[FIRST_LOSS].toPrecision(3)} to ${loss.toPrecision(3)} by step ${record[STEP] + 1}`,
       `Try --learning-rate ${Number((this.rate / 10).toPrecision(2))} or more bits, and check that the samples are scaled as in training.`,
