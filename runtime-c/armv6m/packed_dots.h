@@ -4,15 +4,6 @@
  * a pair of codes then has the sum of both products in its upper half. */
 #pragma once
 #include "../portable/half_lanes.h"
-#include "../portable/pair_job.h"
-
-#if defined(__clang__)
-#define EQ_UNROLL_BLOCK _Pragma("unroll")
-#elif defined(__GNUC__) && __GNUC__ >= 8
-#define EQ_UNROLL_BLOCK _Pragma("GCC unroll 16")
-#else
-#define EQ_UNROLL_BLOCK
-#endif
 
 /* Keeps a negative lower half from borrowing from the upper one. */
 #define EQ_NO_BORROW UINT32_C(0x8000)
@@ -35,7 +26,9 @@ EQ_INLINE uint32_t eq_upper_half(uint32_t halves) {
   return (uint32_t)((int32_t)(halves + EQ_NO_BORROW) >> 16);
 }
 
-EQ_INLINE uint32_t eq_dot_block(const int32_t *codes, const eq_int32 *inputs, int32_t bits) {
+EQ_INLINE uint32_t eq_dot_block(const int32_t *codes, const eq_int32 *inputs, int32_t bits,
+                                const uint8_t *table) {
+  (void)table;
   /* So many products fit in half a word. */
   const int32_t batch = bits <= 3 ? 16 : 128 >> bits;
   uint32_t sum = 0, halves = 0;
@@ -54,23 +47,27 @@ EQ_INLINE uint32_t eq_dot_block(const int32_t *codes, const eq_int32 *inputs, in
   return sum;
 }
 
-EQ_INLINE void eq_armv6m_dots(const eq_pair_job *job, int32_t bits) {
-  EQ_ROLLED
-  for (int32_t row = 0; job->sums + row != job->sums_end; row++) {
-    const int32_t *codes = job->codes + ((row >> 1) * job->pair_bytes >> 2) + (row & 1);
-    uint32_t sum = 0;
-    EQ_ROLLED
-    for (const int8_t *input = job->input; input != job->input_end; input += 64) {
-      sum += eq_dot_block(codes, EQ_READ_AS(eq_int32, input), bits);
-      codes += 2 * bits;
-    }
-    job->sums[row] = sum;
+/* Two whole bytes times their inputs would not fit in half a word, so the inputs come apart. */
+EQ_INLINE uint32_t eq_look_up_crossed(const int32_t *codes, const eq_int32 *inputs, int32_t bits,
+                                      const uint8_t *table) {
+  int32_t sum = 0;
+  EQ_UNROLL_BLOCK
+  for (int32_t step = 0; step < 16; step++) {
+    const uint32_t pair = eq_half_codes(codes, step, bits);
+    const int32_t second = (int16_t)inputs[step];
+    sum += table[pair >> 16] * second;
+    sum += table[pair & 0xffff] * ((inputs[step] - second) >> 16);
   }
+  return (uint32_t)sum;
 }
 
-#define EQ_DEFINE_ARMV6M_DOTS(bits)                                  \
-  EQ_SUBROUTINE void eq_armv6m_dots_##bits(const eq_pair_job *job) { \
-    eq_armv6m_dots(job, bits);                                       \
-  }
+EQ_INLINE void eq_armv6m_dots(const eq_pair_job *job, int32_t bits) {
+  eq_sum_half_rows(job, bits, 0, eq_dot_block);
+}
 
-EQ_FOR_EACH_WIDTH(EQ_DEFINE_ARMV6M_DOTS)
+EQ_INLINE void eq_armv6m_lookups(const eq_pair_job *job, int32_t bits) {
+  eq_sum_half_rows(job, bits, 1, eq_look_up_crossed);
+}
+
+EQ_FOR_EACH_WIDTH(EQ_DEFINE_LOOP, eq_armv6m_dots)
+EQ_FOR_EACH_TABLE_WIDTH(EQ_DEFINE_LOOP, eq_armv6m_lookups)

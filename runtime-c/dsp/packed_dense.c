@@ -1,4 +1,3 @@
-/* EQT_WIDTHS: has bit n set if a row has codes of n bits. Only those loops are linked. */
 #include "../portable/packed_pairs.h"
 #include "packed_dots.h"
 
@@ -6,11 +5,7 @@ typedef struct {
   eqt_pairs pairs;
 } eqt_dsp_packed_dense_layer;
 
-#define EQT_TRY_WIDTH(width) \
-  if ((EQT_WIDTHS >> width & 1) && bits == width) eq_dsp_dots_##width(job);
-
-EQ_INLINE void eqt_multiply_pairs(const eq_pair_job *job,
-                                  int32_t bits){EQ_FOR_EACH_WIDTH(EQT_TRY_WIDTH)}
+EQT_DEFINE_MULTIPLY(eq_dsp_dots, eq_dsp_lookups)
 
 EQ_KERNEL void eqt_dsp_packed_dense(const eqt_dsp_packed_dense_layer *layer, const int8_t *input,
                                     int8_t *output, int8_t *scratch) {

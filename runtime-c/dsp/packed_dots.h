@@ -2,7 +2,6 @@
  * masked word is an operand of SMLAD. The input is staged in the order of widen.h. */
 #pragma once
 #include "../portable/half_lanes.h"
-#include "../portable/pair_job.h"
 #include "assembly.h"
 #include "widen.h"
 
@@ -58,9 +57,23 @@ EQ_SUBROUTINE int32_t eq_stage_halves(int8_t *staged, const int8_t *input, int32
   ".endif\n" \
   ".set .Lused, (.Lused + .Lbits) & 15\n"
 
-#define EQ_DEFINE_DSP_DOTS(bits) \
-  EQ_SUBROUTINE void eq_dsp_dots_##bits(const eq_pair_job *job) { \
-    EQ_RUN_ASSEMBLY(*job, "r1-r6", \
+/* Stores a pair's sums, and moves on to the next pair. */
+#define EQ_FINISH_PAIR \
+  "ldr r1, [sp, #0]\n" \
+  "ldr r0, [sp, #4]\n" \
+  "ldr r8, [sp, #12]\n" \
+  "ldr r6, [sp, #16]\n" \
+  "ldr r7, [sp, #20]\n" \
+  "str r4, [r8], #4\n" \
+  "str r5, [r8], #4\n" \
+  "add r1, r7\n" \
+  "str r1, [sp, #0]\n" \
+  "str r8, [sp, #12]\n" \
+  "cmp r8, r6\n"
+
+#define EQ_DEFINE_DSP_DOTS(name, bits) \
+  EQ_SUBROUTINE void name##_##bits(const eq_pair_job *job) { \
+    EQ_RUN_ASSEMBLY(*job, "r1-r8", \
       ".set .Lbits, " #bits "\n" \
       ".set .Lused, 0\n" \
       "mov r2, #0x10001 * ((1 << .Lbits) - 1)\n" \
@@ -81,42 +94,92 @@ EQ_SUBROUTINE int32_t eq_stage_halves(int8_t *staged, const int8_t *input, int32
       ".if .Lbits == 5 || .Lbits == 7\n" "ldr r3, [sp, #8]\n" ".endif\n" \
       "cmp r0, r3\n" \
       "bne 2b\n" \
-      "ldr r1, [sp, #0]\n" \
-      "ldr r0, [sp, #4]\n" \
-      "ldr r8, [sp, #12]\n" \
-      "ldr r6, [sp, #16]\n" \
-      "ldr r7, [sp, #20]\n" \
-      "str r4, [r8], #4\n" \
-      "str r5, [r8], #4\n" \
-      "add r1, r7\n" \
-      "str r1, [sp, #0]\n" \
-      "str r8, [sp, #12]\n" \
-      "cmp r8, r6\n" \
+      EQ_FINISH_PAIR \
+      "bne 1b\n"); \
+  }
+
+/* As above, but r2, r3: the rows' tables. r8: inputs. r9-r12: codes, then weights. lr: temporary.
+ * .Ltaken is the bits of a code that lie in the current word. */
+#define EQ_TAKE_CODES(word, low, high) \
+  "ubfx " low ", " word ", #.Lused, #.Ltaken\n" \
+  "ubfx " high ", " word ", #.Lused + 16, #.Ltaken\n"
+
+/* Completes codes that are cut in two. */
+#define EQ_TAKE_REST(word, low, high) \
+  "ubfx lr, " word ", #0, #.Lbits - .Ltaken\n" \
+  "orr " low ", lr, " low ", lsl #.Lbits - .Ltaken\n" \
+  "ubfx lr, " word ", #16, #.Lbits - .Ltaken\n" \
+  "orr " high ", lr, " high ", lsl #.Lbits - .Ltaken\n"
+
+#define EQ_LOOKUP_STEP \
+  ".if .Lused == 0\n" EQ_LOAD_PAIR ".endif\n" \
+  ".if .Lused + .Lbits <= 16\n" ".set .Ltaken, .Lbits\n" \
+  ".else\n" ".set .Ltaken, 16 - .Lused\n" ".endif\n" \
+  EQ_TAKE_CODES("r6", "r9", "r10") EQ_TAKE_CODES("r7", "r11", "r12") \
+  ".if .Ltaken < .Lbits\n" \
+  EQ_LOAD_PAIR EQ_TAKE_REST("r6", "r9", "r10") EQ_TAKE_REST("r7", "r11", "r12") \
+  ".endif\n" \
+  "ldr r8, [r0], #4\n" \
+  "ldrb r9, [r2, r9]\n" \
+  "ldrb r10, [r2, r10]\n" \
+  "ldrb r11, [r3, r11]\n" \
+  "ldrb r12, [r3, r12]\n" \
+  "smlabb r4, r9, r8, r4\n" \
+  "smlabt r4, r10, r8, r4\n" \
+  "smlabb r5, r11, r8, r5\n" \
+  "smlabt r5, r12, r8, r5\n" \
+  ".set .Lused, (.Lused + .Lbits) & 15\n"
+
+#define EQ_DEFINE_DSP_LOOKUPS(name, bits) \
+  EQ_SUBROUTINE void name##_##bits(const eq_pair_job *job) { \
+    EQ_RUN_ASSEMBLY(*job, "r1-r8", \
+      ".set .Lbits, " #bits "\n" \
+      ".set .Lused, 0\n" \
+      "mov r0, r2\n" \
+      "mov r2, r7\n" \
+      "1:\n" \
+      "ldr r3, [sp, #28]\n" \
+      "add r3, r2\n" \
+      "movs r4, #0\n" \
+      "movs r5, #0\n" \
+      "2:\n" \
+      ".rept 16\n" EQ_LOOKUP_STEP ".endr\n" \
+      "ldr lr, [sp, #8]\n" \
+      "cmp r0, lr\n" \
+      "bne 2b\n" \
+      "ldr r2, [sp, #28]\n" \
+      "add r2, r3\n" \
+      EQ_FINISH_PAIR \
       "bne 1b\n"); \
   }
 /* clang-format on */
 
+EQ_FOR_EACH_WIDTH(EQ_DEFINE_DSP_DOTS, eq_dsp_dots)
+EQ_FOR_EACH_TABLE_WIDTH(EQ_DEFINE_DSP_LOOKUPS, eq_dsp_lookups)
+
 #else
 
-EQ_SUBROUTINE void eq_dsp_dots(const eq_pair_job *job, int32_t bits) {
-  for (int32_t row = 0; job->sums + row != job->sums_end; row++) {
-    const int32_t *codes = job->codes + row / 2 * job->pair_bytes / 4 + row % 2;
-    uint32_t sum = 0;
-    for (int32_t step = 0; job->input + 4 * step != job->input_end; step++) {
-      const uint32_t pair = eq_half_codes(codes + step / 16 * 2 * bits, step % 16, bits);
-      const uint32_t inputs = eq_load_word(job->input + 4 * step);
-      sum += (uint32_t)(eq_low_half(pair) * eq_low_half(inputs) +
-                        eq_high_half(pair) * eq_high_half(inputs));
-    }
-    job->sums[row] = sum;
+EQ_INLINE uint32_t eq_dot_halves(const int32_t *codes, const eq_int32 *inputs, int32_t bits,
+                                 const uint8_t *table) {
+  int32_t sum = 0;
+  for (int32_t step = 0; step < 16; step++) {
+    uint32_t pair = eq_half_codes(codes, step, bits);
+    if (table) pair = table[pair & 0xffff] | (uint32_t)table[pair >> 16] << 16;
+    const uint32_t input = (uint32_t)inputs[step];
+    sum += eq_low_half(pair) * eq_low_half(input) + eq_high_half(pair) * eq_high_half(input);
   }
+  return (uint32_t)sum;
 }
 
-#define EQ_DEFINE_DSP_DOTS(bits)                              \
-  EQ_INLINE void eq_dsp_dots_##bits(const eq_pair_job *job) { \
-    eq_dsp_dots(job, bits);                                   \
-  }
+EQ_SUBROUTINE void eq_dsp_dots(const eq_pair_job *job, int32_t bits) {
+  eq_sum_half_rows(job, bits, 0, eq_dot_halves);
+}
+
+EQ_SUBROUTINE void eq_dsp_lookups(const eq_pair_job *job, int32_t bits) {
+  eq_sum_half_rows(job, bits, 1, eq_dot_halves);
+}
+
+EQ_FOR_EACH_WIDTH(EQ_DEFINE_LOOP, eq_dsp_dots)
+EQ_FOR_EACH_TABLE_WIDTH(EQ_DEFINE_LOOP, eq_dsp_lookups)
 
 #endif
-
-EQ_FOR_EACH_WIDTH(EQ_DEFINE_DSP_DOTS)

@@ -1,4 +1,4 @@
-// The table of docs/packing.md: `node --import tsx test/bench/packing.ts [CORE]`.
+// The table of docs/packing.md: `node --import tsx test/bench/packing.ts [CORE [MODEL]]`.
 // The weights are rounded with no regard for accuracy. Only their widths matter here.
 import { generate } from '../../codegen/generate.js';
 import { type FilterNode, type Graph, isFilterNode } from '../../codegen/ir/graph.js';
@@ -12,6 +12,21 @@ import { readModel } from '../support/shared-models.js';
 
 /** Their mean is 4. */
 const MIXED_WIDTHS = [1, 2, 3, 3, 3, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 7, 8];
+
+/** Unevenly spaced, so that no grid of 2 bits holds them. */
+const LEVELS = [-100, -23, 30, 90];
+
+/** Gives each weight one of four levels, which differ from row to row. */
+function withTables(graph: Graph): Graph {
+  const nodes = narrowed(graph, [2]).nodes.map((node) => {
+    if (!isFilterNode(node)) return node;
+    const weights = node.weights.map((row, channel) =>
+      row.map((weight) => LEVELS[weight + 2] + (channel % 16)),
+    );
+    return { ...node, weights };
+  });
+  return { ...graph, nodes };
+}
 
 /** Stretches a row over all the codes of a width, and gives the factor by which it grew. */
 function stretch(row: Int8Array, bits: number): { row: Int8Array; gain: number } {
@@ -54,13 +69,14 @@ const options = { name: 'model', instructionSet, goal: 'speed', keepInputs: fals
 const bytes = (count: number) => count.toLocaleString('en-US');
 
 console.log('| Model | Bits | Cycles, millions | Flash | RAM |\n|---|---|---|---|---|');
-for (const name of ['kws', 'resnet8', 'vww', 'ad']) {
+for (const name of process.argv[3] ? [process.argv[3]] : ['kws', 'resnet8', 'vww', 'ad']) {
   const plain = importTflite(readModel({ model: `mlperf/${name}_int8` }));
   const sample = packSamples(drawSamples(plain, 1).slice(0, 1));
   const variants = [
     ['8', plain],
     ['4', narrowed(plain, [4])],
     ['1 to 8', narrowed(plain, MIXED_WIDTHS)],
+    ['2, tables', withTables(plain)],
   ] as const;
   let plainCycles: number | undefined;
   for (const [bits, graph] of variants) {

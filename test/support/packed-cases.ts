@@ -19,9 +19,16 @@ const PACKINGS: readonly Packing[] = [
   { form: 'broken', bits: 3 },
 ];
 
-function drawPacked(dice: Dice): FilterOptions & { packing: Packing } {
+/** A tuned dense layer has a loop for each width of table, and runs grids and tables apart. */
+const TABLE_PACKINGS: readonly Packing[] = [
+  ...[1, 3, 4].map((bits): Packing => ({ form: 'own tables', bits })),
+  { form: 'one table', bits: 2 },
+  { form: 'grids and tables', bits: 5 },
+];
+
+function drawPacked(dice: Dice, packings = PACKINGS): FilterOptions & { packing: Packing } {
   return {
-    packing: dice.deal('packing', PACKINGS),
+    packing: dice.deal('packing', packings),
     deadChannels: dice.deal('dead', [0, 0, 0, 0.2]),
     ...drawOutputStage(dice),
   };
@@ -75,9 +82,9 @@ function drawDepthwise(dice: Dice): Branch {
   return branch(dice, shape, options, (model, input) => [model.depthwise(input, options)]);
 }
 
-function drawDense(dice: Dice): Branch {
+function drawDense(dice: Dice, packings: readonly Packing[]): Branch {
   const depth = dice.deal('depth', [64, 97, 128, 130, 255, 256, 300, 640]);
-  const filter = drawPacked(dice);
+  const filter = drawPacked(dice, packings);
   const channels = channelsToSave(dice, 3500, depth, filter.packing);
   // Several rows stay a dense layer only where its weights are shared.
   const rows = dice.deal('rows', [1, 1, 1, 3]);
@@ -118,6 +125,11 @@ export const PACKED_WEIGHT_FAMILIES: readonly Family[] = [
     draw: (dice) => drawConv(dice, drawSlide(dice, [3, 3]), [7, 14, 16, 32], dice.integer(2, 3)),
   },
   { name: 'weights/depthwise', count: 3, draw: drawDepthwise },
-  { name: 'weights/dense', count: PACKINGS.length, draw: drawDense },
+  { name: 'weights/dense', count: PACKINGS.length, draw: (dice) => drawDense(dice, PACKINGS) },
   { name: 'weights/network', count: 2, draw: drawNetwork },
+  {
+    name: 'weights/dense-tables',
+    count: TABLE_PACKINGS.length,
+    draw: (dice) => drawDense(dice, TABLE_PACKINGS),
+  },
 ];

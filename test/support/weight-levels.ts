@@ -5,8 +5,10 @@ import type { Dice } from './dice.js';
 /**
  * `symmetric` is the usual two's complement, or ±1. With `own grids` each row has a step, an offset
  * and a width of at most `bits`. Tables are unevenly spaced. `broken` is symmetric but for one row.
+ * `grids and tables` has rows of both kinds, and of any width up to `bits`.
  */
-export type Form = 'symmetric' | 'own grids' | 'one table' | 'own tables' | 'broken';
+export type Form =
+  'symmetric' | 'own grids' | 'one table' | 'own tables' | 'grids and tables' | 'broken';
 
 export interface Packing {
   readonly form: Form;
@@ -35,6 +37,9 @@ export function drawLevels(dice: Dice, { form, bits }: Packing, rows: number): n
   return indices(rows).map((row) => {
     if (form === 'own grids') return grid(dice, bits);
     if (form === 'own tables') return table(dice, bits);
+    if (form === 'grids and tables') {
+      return row % 3 === 0 ? grid(dice, bits) : table(dice, dice.integer(1, bits));
+    }
     return form === 'broken' && row === 1 ? symmetric(8) : common;
   });
 }

@@ -1,5 +1,5 @@
 import { type Kernel, onlyForSize } from '../kernel.js';
-import { packedDepthwise, tableDense } from '../portable/packed.js';
+import { packedDepthwise } from '../portable/packed.js';
 import { add } from './add.js';
 import { conv } from './conv.js';
 import { dense } from './dense.js';
@@ -17,7 +17,6 @@ export const ARMV6M_KERNELS: readonly Kernel[] = [
   depthwise3x3,
   depthwise,
   packedDense,
-  tableDense,
   dense,
   add,
   averagePool,

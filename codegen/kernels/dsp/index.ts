@@ -1,5 +1,5 @@
 import { type Kernel, onlyForSize } from '../kernel.js';
-import { packedDepthwise, tableDense } from '../portable/packed.js';
+import { packedDepthwise } from '../portable/packed.js';
 import { add } from './add.js';
 import { conv } from './conv.js';
 import { convStrips } from './conv-strips.js';
@@ -20,7 +20,6 @@ export const DSP_KERNELS: readonly Kernel[] = [
   depthwise3x3,
   depthwise,
   packedDense,
-  tableDense,
   dense,
   wideConv,
   add,

@@ -1,5 +1,5 @@
 import { type Kernel, onlyForSize } from '../kernel.js';
-import { packedDepthwise, tableDense } from '../portable/packed.js';
+import { packedDepthwise } from '../portable/packed.js';
 import { add, addStepwise } from './add.js';
 import { conv, pointwise } from './conv.js';
 import { convStrip } from './conv-strip.js';
@@ -25,7 +25,6 @@ export const HELIUM_KERNELS: readonly Kernel[] = [
   depthwise3x3,
   depthwise,
   packedDense,
-  tableDense,
   dense,
   add,
   addStepwise,

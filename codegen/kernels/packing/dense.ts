@@ -8,12 +8,19 @@ import { defineKernelForAnyType, type Kernel } from '../kernel.js';
 import { roundingOf, roundingTemplate } from '../rounding.js';
 import { CodeStream, type Unit, unitWords } from './code-stream.js';
 import { chooseForms, codesAt, type Forms } from './forms.js';
+import {
+  describeRows,
+  loopOf,
+  type Pair,
+  packTables,
+  pairRows,
+  planRuns,
+  storedChannels,
+} from './pairs.js';
 import { LEAST_SAVING } from './rows.js';
 
-/** `EQT_PAIRS_AT_ONCE`. */
-const PAIRS_AT_ONCE = 16;
-/** Roughly, the loop for one width. */
-const CODE_BYTES_FOR_A_WIDTH = 256;
+/** Roughly. */
+const CODE_BYTES_FOR_A_LOOP = 256;
 /** A row's number shares a word with its form. */
 const MOST_CHANNELS = 2 ** 20;
 
@@ -28,43 +35,16 @@ export interface PackedDense {
   readonly raise?: number;
 }
 
-interface Pair {
-  /** A last, odd row is paired with itself. */
-  readonly channels: readonly number[];
-  readonly bits: number;
-}
-
-/** From narrow to wide, so that few rows are widened to suit their partner. */
-function pairRows({ rows }: Forms): Pair[] {
-  const sorted = indices(rows.length).sort((a, b) => rows[a].bits - rows[b].bits);
-  return indices(Math.ceil(sorted.length / 2)).map((pair) => {
-    const second = sorted[Math.min(2 * pair + 1, sorted.length - 1)];
-    return { channels: [sorted[2 * pair], second], bits: rows[second].bits };
-  });
-}
-
-/** For each call of a loop: the width, and how many rows have it. */
-function planRuns(pairs: readonly Pair[], channels: number): Uint8Array {
-  const runs: { bits: number; rows: number }[] = [];
-  pairs.forEach(({ bits }, index) => {
-    const rows = Math.min(channels - 2 * index, 2);
-    const last = runs.at(-1);
-    if (last?.bits === bits && last.rows < 2 * PAIRS_AT_ONCE) last.rows += rows;
-    else runs.push({ bits, rows });
-  });
-  return Uint8Array.from(runs.flatMap(({ bits, rows }) => [bits, rows]));
-}
-
 function packPair(
   node: DenseNode,
   forms: Forms,
-  { channels, bits }: Pair,
+  pair: Pair,
   places: readonly number[],
   unit: Unit,
 ): number[] {
-  const streams = channels.map((channel) => {
+  const streams = storedChannels(pair).map((channel) => {
     const stream = new CodeStream(unit);
-    stream.append(codesAt(node.weights[channel], forms.rows[channel], places), bits);
+    stream.append(codesAt(node.weights[channel], forms.rows[channel], places), pair.bits);
     return stream.words;
   });
   const size = unitWords(unit);
@@ -73,22 +53,12 @@ function packPair(
   );
 }
 
-function describeRows(forms: Forms, pairs: readonly Pair[]): Int32Array {
-  const count = forms.isShared ? 1 : forms.rows.length;
-  const channels = pairs.flatMap((pair) => pair.channels).slice(0, count);
-  return Int32Array.from(channels, (channel) => {
-    const { shift, offset } = forms.rows[channel];
-    return (offset << 24) | (channel << 4) | shift;
-  });
-}
-
 export function definePackedDense(kernel: PackedDense): Kernel {
   const { unit, order, raise = 0 } = kernel;
   return defineKernelForAnyType(kernel.name, 'dense', (node) => {
     const channels = node.weights.length;
     if (node.weightBits === undefined || channels > MOST_CHANNELS) return undefined;
     const forms = chooseForms(node.weights, node.weightBits);
-    if (forms.hasTables) return undefined;
     const depth = node.weights[0].length;
     const places = indices(roundUp(depth, order.length)).map(
       (index) => index - (index % order.length) + order[index % order.length],
@@ -97,15 +67,16 @@ export function definePackedDense(kernel: PackedDense): Kernel {
     const words = pairs.flatMap((pair) => packPair(node, forms, pair, places, unit));
     // A loop takes whole blocks, and so can read up to a block of the widest codes too far.
     const blockCodes = unit.lanes * unit.laneBits;
-    const widest = pairs[pairs.length - 1].bits;
+    const widest = pairs.reduce((most, { bits }) => Math.max(most, bits), 0);
     const slack = places.length % blockCodes === 0 ? 0 : 2 * widest * unitWords(unit);
     const codes = new Int32Array(words.length + slack);
     codes.set(words);
     const rows = describeRows(forms, pairs);
-    const runs = planRuns(pairs, channels);
-    const widths = [...new Set(pairs.map(({ bits }) => bits))];
-    const loopBytes = widths.length * CODE_BYTES_FOR_A_WIDTH;
-    const bytes = codes.byteLength + rows.byteLength + runs.length + loopBytes;
+    const runs = planRuns(pairs);
+    const { tables, step } = packTables(forms, pairs);
+    const loops = [...new Set(pairs.map(loopOf))];
+    const loopBytes = loops.length * CODE_BYTES_FOR_A_LOOP;
+    const bytes = codes.byteLength + rows.byteLength + runs.length + tables.length + loopBytes;
     if (channels * depth - bytes < LEAST_SAVING) return undefined;
 
     const rounding = roundingOf(node);
@@ -117,8 +88,8 @@ export function definePackedDense(kernel: PackedDense): Kernel {
       entry: kernel.entry,
       template: {
         ...roundingTemplate(rounding),
-        EQT_WIDTHS: sum(widths.map((bits) => 1 << bits)),
-        EQT_ONE_FORM: Number(forms.isShared),
+        EQT_LOOPS: sum(loops.map((loop) => 1 << loop)),
+        EQT_ONE_FORM: Number(rows.length === 1),
         EQT_ONE_RESCALE: Number(requantize.channel_mask === 0),
         EQT_SCALES_DOWN: Number(filterScalesDown(node, rounding)),
         EQT_OUTPUT: cTypeFor(node.output),
@@ -133,6 +104,8 @@ export function definePackedDense(kernel: PackedDense): Kernel {
           codes,
           runs,
           rows,
+          tables: forms.hasTables ? tables : 0,
+          table_step: step,
           bias: foldedBias(node).map((bias, channel) => bias - raise * sum(node.weights[channel])),
           requantize,
         },

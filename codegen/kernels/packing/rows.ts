@@ -7,12 +7,6 @@ const HAS_TABLE = 0x80;
 /** Packing must save this much to repay its code, most of which all packed layers share. */
 export const LEAST_SAVING = 512;
 
-export interface PackedRows {
-  /** `eq_packed_rows`. */
-  readonly fields: Fields;
-  readonly hasTables: boolean;
-}
-
 function packForms({ rows, isShared }: Forms): { forms: Uint8Array; tables: number[] } {
   const tables: number[] = [];
   let current: readonly number[] | undefined;
@@ -27,15 +21,15 @@ function packForms({ rows, isShared }: Forms): { forms: Uint8Array; tables: numb
 }
 
 /**
- * Packs the weights at `places` of each row, which must fill whole units. Gives undefined where
- * packing was not asked for, or would save too little.
+ * The `eq_packed_rows` of the weights at `places` of each row, which must fill whole units. Gives
+ * undefined where packing was not asked for, or would save too little.
  */
 export function packRows(
   rows: readonly Int8Array[],
   weightBits: number | undefined,
   places: readonly number[],
   unit: Unit,
-): PackedRows | undefined {
+): Fields | undefined {
   if (weightBits === undefined) return undefined;
   const chosen = chooseForms(rows, weightBits);
   const stream = new CodeStream(unit);
@@ -48,12 +42,9 @@ export function packRows(
   const bytes = codes.byteLength + forms.length + tables.length;
   if (rows.length * rows[0].length - bytes < LEAST_SAVING) return undefined;
   return {
-    fields: {
-      codes,
-      forms,
-      form_step: chosen.isShared ? 0 : 2,
-      tables: chosen.hasTables ? Int8Array.from(tables) : 0,
-    },
-    hasTables: chosen.hasTables,
+    codes,
+    forms,
+    form_step: chosen.isShared ? 0 : 2,
+    tables: chosen.hasTables ? Int8Array.from(tables) : 0,
   };
 }

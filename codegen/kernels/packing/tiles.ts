@@ -101,7 +101,7 @@ export function definePackedConv(kernel: PackedConv): Kernel {
       parameters: {
         plain: kernel.withoutFilters(plain.parameters),
         packed: {
-          rows: packed.fields,
+          rows: packed,
           words: Int32Array.from(ordered.flatMap((tile) => [...tile.head, ...tile.tail])),
           holes: holes.length > 0 ? Int32Array.from(holes) : 0,
           hole_count: holes.length,

@@ -1,10 +1,10 @@
 import type { ConvNode, DepthwiseNode, FilterNode } from '../../ir/graph.js';
 import { channelCount } from '../../ir/tensor.js';
 import { indices, roundUp } from '../../numbers.js';
-import { defineKernel, defineKernelForAnyType, type KernelCall } from '../kernel.js';
+import { defineKernel, defineKernelForAnyType, type Fields, type KernelCall } from '../kernel.js';
 import { windowLead } from '../lead.js';
 import { WORD_OF_BYTES } from '../packing/code-stream.js';
-import { type PackedRows, packRows } from '../packing/rows.js';
+import { packRows } from '../packing/rows.js';
 import { convCall } from './conv.js';
 import { denseCall } from './dense.js';
 
@@ -12,7 +12,7 @@ function paddedDepth(node: FilterNode): number {
   return roundUp(node.weights[0].length, WORD_OF_BYTES.lanes);
 }
 
-function packInOrder(node: FilterNode): PackedRows | undefined {
+function packInOrder(node: FilterNode): Fields | undefined {
   return packRows(node.weights, node.weightBits, indices(paddedDepth(node)), WORD_OF_BYTES);
 }
 
@@ -25,7 +25,7 @@ function prepareConv(node: ConvNode | DepthwiseNode): KernelCall | undefined {
     ...plain,
     source: 'portable/packed_conv.c',
     entry: 'eqt_packed_conv',
-    parameters: { conv: { ...plain.parameters, weights: 0 }, rows: rows.fields },
+    parameters: { conv: { ...plain.parameters, weights: 0 }, rows },
     scratchBytes: paddedDepth(node),
     lead: windowLead(node, { pixelsAtOnce: node.output.shape[2], gathersFirst: false }),
   };
@@ -34,21 +34,14 @@ function prepareConv(node: ConvNode | DepthwiseNode): KernelCall | undefined {
 export const packedConv = defineKernel('portable/packed_conv', 'conv', prepareConv);
 export const packedDepthwise = defineKernel('portable/packed_depthwise', 'depthwise', prepareConv);
 
-function defineDense(name: string, takes: (rows: PackedRows) => boolean) {
-  return defineKernelForAnyType(name, 'dense', (node) => {
-    const rows = packInOrder(node);
-    if (!rows || !takes(rows)) return undefined;
-    const plain = denseCall(node);
-    return {
-      ...plain,
-      source: 'portable/packed_dense.c',
-      entry: 'eqt_packed_dense',
-      parameters: { dense: { ...plain.parameters, weights: 0 }, rows: rows.fields },
-    };
-  });
-}
-
-export const packedDense = defineDense('portable/packed_dense', () => true);
-
-/** Goes before an instruction set's own dense kernels, which read no tables. */
-export const tableDense = defineDense('portable/table_dense', (rows) => rows.hasTables);
+export const packedDense = defineKernelForAnyType('portable/packed_dense', 'dense', (node) => {
+  const rows = packInOrder(node);
+  if (!rows) return undefined;
+  const plain = denseCall(node);
+  return {
+    ...plain,
+    source: 'portable/packed_dense.c',
+    entry: 'eqt_packed_dense',
+    parameters: { dense: { ...plain.parameters, weights: 0 }, rows },
+  };
+});

@@ -57,6 +57,19 @@ for (const packing of PACKINGS) {
   });
 }
 
+test('dense layers with tables run on the tuned loops', () => {
+  for (const form of ['one table', 'own tables', 'grids and tables'] as const) {
+    const model = new ModelBuilder();
+    const output = model.dense(model.input([1, 256]), { channels: 33, packing: { form, bits: 2 } });
+    const graph = marked(model.graph(output), 2);
+    for (const set of ['armv6m', 'dsp', 'helium'] as const) {
+      const { layers, source } = compiled(graph, set);
+      assert.is(layers[0].kernel, `${set}/packed_dense`, form);
+      assert.match(source, /_tables\[\d+\]/, form);
+    }
+  }
+});
+
 test('a layer stays as it is where packing would save little', () => {
   const model = new ModelBuilder();
   const packing: Packing = { form: 'symmetric', bits: 4 };
