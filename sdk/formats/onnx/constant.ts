@@ -29,6 +29,8 @@ export interface Constant {
   readonly values: Values;
   /** If the values were dequantized, the scale of each. It broadcasts to their shape. */
   readonly steps?: Constant;
+  /** If they were dequantized from codes narrower than a byte, the bits of those. */
+  readonly codeBits?: number;
 }
 
 export function checkShape(shape: Shape): void {
@@ -89,9 +91,10 @@ export function rearrange(
   shape: Shape,
   source: (index: number) => number,
 ): Constant {
-  const moved = tabulate(constant.type, shape, (index) => constant.values[source(index)]);
-  const { steps } = constant;
-  if (!steps) return moved;
+  const plain = tabulate(constant.type, shape, (index) => constant.values[source(index)]);
+  const { steps, codeBits } = constant;
+  if (!steps) return plain;
+  const moved = { ...plain, codeBits };
   if (steps.values.length === 1) return { ...moved, steps: { ...steps, shape: [] } };
   const stepAt = stretched(steps, constant.shape);
   return { ...moved, steps: tabulate('float', shape, (index) => stepAt(source(index))) };

@@ -43,5 +43,6 @@ export function parametersOf(
 export function dequantized(layer: Layer, data: Constant): Constant {
   const { steps, scaleAt, zeroAt } = parametersOf(layer, data);
   const realAt = (index: number): number => (data.values[index] - zeroAt(index)) * scaleAt(index);
-  return { ...tabulate('float', data.shape, realAt), steps };
+  const codeBits = data.type === 'int4' || data.type === 'uint4' ? 4 : undefined;
+  return { ...tabulate('float', data.shape, realAt), steps, codeBits };
 }

@@ -11,9 +11,7 @@ import { checkLimit } from '../../limits.js';
 import { type Constant, stretched } from '../constant.js';
 import { damaged } from '../errors.js';
 import { reals } from '../values.js';
-import type { Activation, Sums } from './values.js';
-
-type Channel = Sums['channels'][number];
+import type { Activation, Channel, Sums } from './values.js';
 
 const LARGEST_WEIGHT = TYPE_RANGES.int16.highest;
 
@@ -36,15 +34,16 @@ export function channelsOf(weights: Constant, input: Tensor): Channel[] {
     const isUniform = row.every((_, tap) => stepAt(start + tap) === own);
     const scale = (isUniform && own > finest * (1 - 1e-6) ? own : finest) || 1;
     const codes = new Int16Array(row.map((real) => Math.round(real / scale)));
-    return { weights: codes, step: scale * input.quantization.scale, bias: 0 };
+    const codeBits = scale === own || finest === 0 ? weights.codeBits : undefined;
+    return { weights: codes, step: scale * input.quantization.scale, bias: 0, codeBits };
   });
 }
 
 export function scaled(sums: Sums, gainOf: (channel: number) => number): Sums {
-  const channels = sums.channels.map(({ weights, step, bias }, channel) => ({
-    weights,
-    step: step * gainOf(channel),
-    bias: bias * gainOf(channel),
+  const channels = sums.channels.map((it, channel) => ({
+    ...it,
+    step: it.step * gainOf(channel),
+    bias: it.bias * gainOf(channel),
   }));
   return { ...sums, channels };
 }
@@ -98,5 +97,8 @@ export function finishSums(sums: Sums, format: Format): Activation {
     (row, channel) => reachOf(row, input) + Math.abs(bias[channel]) > largestSum(rescales[channel]),
   );
   const requantize = { rescales, zeroPoint, ...TYPE_RANGES[format.type] };
-  return reals(sums.emit({ weights, bias, requantize, hasWideSums }, format));
+  const [{ codeBits }] = sums.channels;
+  const isNarrow = codeBits && sums.channels.every((it) => it.codeBits === codeBits);
+  const packing = isNarrow ? { weightBits: codeBits } : {};
+  return reals(sums.emit({ weights, ...packing, bias, requantize, hasWideSums }, format));
 }

@@ -24,12 +24,20 @@ export interface Activation extends AnyActivation {
   readonly apply?: RealFunction;
 }
 
+export interface Channel {
+  readonly weights: WeightRow;
+  readonly step: number;
+  readonly bias: number;
+  /** Where the weights are the file's own codes, and those are narrower than a byte. */
+  readonly codeBits?: number;
+}
+
 /** A layer with weights whose output has no format yet. Scales and offsets still fold into it. */
 export interface Sums extends OpenSums {
   readonly channelAxis: number;
   readonly input: Tensor;
   /** real result = step × Σ weight × (code − zero point) + bias */
-  readonly channels: readonly { weights: WeightRow; step: number; bias: number }[];
+  readonly channels: readonly Channel[];
   readonly emit: (filter: AnyFilter, format: Format) => Placed;
 }
 

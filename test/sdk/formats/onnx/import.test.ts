@@ -1,11 +1,12 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import type { Graph } from '../../../../codegen/ir/graph.js';
+import { type Graph, isFilterNode } from '../../../../codegen/ir/graph.js';
 import { allocate, elementCount } from '../../../../codegen/ir/tensor.js';
 import { clamp, indices, sum } from '../../../../codegen/numbers.js';
 import { importOnnx } from '../../../../sdk/formats/onnx/import.js';
 import { loadModel, verify } from '../../../../sdk/index.js';
 import { evaluate } from '../../../../sdk/reference/executor.js';
+import { packInt4 } from '../../../support/tflite-writer.js';
 import { OnnxWriter, stored, Type } from './writer.js';
 
 /** Scattered whole numbers from −reach to reach. */
@@ -171,5 +172,31 @@ test('operators can come in any order', async () => {
     run(inOrder, codes(8, 50)),
   );
 });
+
+for (const [type, zeroPoint, bits] of [
+  [Type.INT4, 0, 4],
+  [Type.UINT4, 6, 4],
+  [Type.INT8, 0, undefined],
+] as const) {
+  test(`${Type[type]} weights ${bits ? 'are' : 'are not'} packed`, async () => {
+    const writer = new OnnxWriter();
+    const [input, weights] = [codes(64, 100), codes(64 * 48, 6)];
+    const constant = (shape: number[], values: number[]): string =>
+      writer.constant(stored(type, shape, bits ? Array.from(packInt4(values)) : values));
+    const raised = weights.map((weight) => weight + zeroPoint);
+    const matrix = writer.op('DequantizeLinear', [
+      constant([64, 48], raised),
+      writer.floats([], [0.01]),
+      constant([], [zeroPoint]),
+    ]);
+    const product = writer.op('MatMul', [writer.rounded(writer.input([1, 64]), 0.5), matrix]);
+    const graph = await importOnnx(writer.bytes(writer.rounded(product, 0.2)));
+    assert.is(graph.nodes.find(isFilterNode)?.weightBits, bits);
+    const expected = indices(48).map(
+      (column) => (sum(input.map((code, row) => code * weights[row * 48 + column])) * 0.005) / 0.2,
+    );
+    assertWithinStep(run(graph, input), expected);
+  });
+}
 
 test.run();
