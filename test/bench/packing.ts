@@ -72,12 +72,13 @@ console.log('| Model | Bits | Cycles, millions | Flash | RAM |\n|---|---|---|---
 for (const name of process.argv[3] ? [process.argv[3]] : ['kws', 'resnet8', 'vww', 'ad']) {
   const plain = importTflite(readModel({ model: `mlperf/${name}_int8` }));
   const sample = packSamples(drawSamples(plain, 1).slice(0, 1));
-  const variants = [
+  const variants: [string, Graph][] = [
     ['8', plain],
     ['4', narrowed(plain, [4])],
     ['1 to 8', narrowed(plain, MIXED_WIDTHS)],
-    ['2, tables', withTables(plain)],
-  ] as const;
+  ];
+  const isAllDense = plain.nodes.filter(isFilterNode).every(({ op }) => op === 'dense');
+  if (isAllDense) variants.push(['2, tables', withTables(plain)]);
   let plainCycles: number | undefined;
   for (const [bits, graph] of variants) {
     const cost = await measure(generate(graph, options), target, sample, {});
