@@ -2,7 +2,7 @@
 import type { Value } from '../../../autograd/tape.js';
 import type { FloatEngine } from '../../../float/engine.js';
 import type { BinaryPoints } from '../../fixed-point.js';
-import type { ActivationFormat } from '../../formats.js';
+import { type ActivationFormat, realRangeOf } from '../../formats.js';
 import type { FormatGroup } from '../../groups.js';
 import { momentsOf, observedRange, type Statistics, sumsOf } from '../../observe/statistics.js';
 import type { ActivationQuantizer, Pass, Workshop } from '../../training/recipe.js';
@@ -48,10 +48,10 @@ export class Clip implements ActivationQuantizer {
 
   apply({ tape, mode }: Pass, x: Value): Value {
     if (mode !== 'learn') return tape.round(x, this.format());
-    const { shared, buffer, isSigned, isMaster } = this.parts;
+    const { shared, unit, buffer, isSigned, isMaster } = this.parts;
     if (!isMaster) {
       const [squares] = this.engine.channelSums(x.values, 1).squares;
-      const deviation = deviationBeforeRelu(squares / x.values.length, isSigned) / this.factor;
+      const deviation = deviationBeforeRelu(squares / x.values.length, isSigned) / unit;
       buffer[0] += BUFFER_MOMENTUM * (this.fractionOf(deviation, isSigned) - buffer[0]);
     }
     const format = this.format();
@@ -83,16 +83,26 @@ export function clipsOf(
   fractionOf: FractionRule,
 ): Map<FormatGroup, Clip> {
   const masters = mastersOf(points.groups);
-  const factors = new Map(
-    [...new Set(masters)].map((it) => [it, state.parameter(`clip${it}`, 'quantizer', [0])]),
-  );
-  const entries = points.groups.flatMap((group, index) => {
-    const shared = factors.get(masters[index]);
+  const starts = points.groups.map((group) => {
     const unit = points.unitOf(group.sources[0]);
-    const isSigned = observedRange(statistics, group).lowest < 0;
+    const { lowest, highest } = observedRange(statistics, group);
+    const isSigned = lowest < 0;
     const { mean, standardDeviation } = momentsOf(sumsOf(statistics, group.sources));
     const deviation = deviationBeforeRelu(mean ** 2 + standardDeviation ** 2, isSigned) / unit;
-    const buffer = state.array(`activation${index}.point`, [fractionOf(deviation, isSigned)]);
+    const fraction = fractionOf(deviation, isSigned);
+    const reach = realRangeOf(eightBitFormat(fraction, isSigned, unit)).highest;
+    return { unit, isSigned, fraction, shortfall: Math.max(-lowest, highest) / reach };
+  });
+  // A clip starts where it cuts nothing that was seen, as it moves little in a short run.
+  const factorFor = (master: number): Parameter => {
+    const shortfalls = starts.filter((_, at) => masters[at] === master).map((it) => it.shortfall);
+    return state.parameter(`clip${master}`, 'quantizer', [Math.log(Math.max(1, ...shortfalls))]);
+  };
+  const factors = new Map([...new Set(masters)].map((master) => [master, factorFor(master)]));
+  const entries = points.groups.flatMap((group, index) => {
+    const shared = factors.get(masters[index]);
+    const { unit, isSigned, fraction } = starts[index];
+    const buffer = state.array(`activation${index}.point`, [fraction]);
     const parts = shared && { shared, unit, isSigned, buffer, isMaster: masters[index] === index };
     return parts ? [[group, new Clip(job.engine, fractionOf, parts)] as const] : [];
   });

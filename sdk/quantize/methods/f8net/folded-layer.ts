@@ -8,23 +8,35 @@ import type { ActivationFormat } from '../../formats.js';
 import { type LayerParts, splitRows } from '../../training/layers.js';
 import type { FinishedLayer, Pass, TrainedLayer } from '../../training/recipe.js';
 import { addInto } from '../../training/state.js';
-import type { FractionRule } from './formats.js';
+import { FRACTION_RULES, type FractionRule } from './formats.js';
 
 const MOMENTUM = 0.1;
 
-/** `unitOf` gives the output's η over the input's. */
+/** `unitOf` gives the output's η over the input's. While `isTracking`, the moments follow the batches. */
 export function foldedLayer(
   engine: FloatEngine,
   { normalisation, followsBatch }: LayerParts,
   fractionOf: FractionRule,
   unitOf: () => number,
+  isTracking: () => boolean,
 ): TrainedLayer {
   const { weights, depth, moments } = normalisation;
 
   function gridOf(effective: Float32Array): ActivationFormat {
     const [squares] = engine.channelSums(effective, 1).squares;
     const deviation = Math.sqrt(squares / effective.length) / unitOf();
-    return fixedGrid({ bits: 8, fraction: fractionOf(deviation, true) }, unitOf());
+    const gridAt = (fraction: number): ActivationFormat =>
+      fixedGrid({ bits: 8, fraction }, unitOf());
+    const errorAt = (fraction: number): number => {
+      const rounded = effective.slice();
+      engine.snap(rounded, gridAt(fraction));
+      return engine.squaredDistance(rounded, effective);
+    };
+    let fraction = fractionOf(deviation, true);
+    // The rule is for Gaussian weights. A heavy tail needs more range.
+    while (fractionOf === FRACTION_RULES.free && errorAt(fraction - 1) < errorAt(fraction))
+      fraction--;
+    return gridAt(fraction);
   }
 
   /** The first pass, with the float weights and no gradient. */
@@ -67,7 +79,7 @@ export function foldedLayer(
 
     forward(pass: Pass, node: FloatFilterNode, x: Value): Value {
       const { tape, mode } = pass;
-      if (followsBatch && mode !== 'judge') updateMoments(pass, node, x);
+      if (followsBatch && mode !== 'judge' && isTracking()) updateMoments(pass, node, x);
       const { factors, bias } = normalisation.folded();
       const effective = normalisation.scaledRows(weights.values, factors);
       const tracked = (values: Float32Array, learn: (gradient: Float32Array) => void): Value =>

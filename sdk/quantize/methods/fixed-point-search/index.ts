@@ -9,8 +9,16 @@ import { observe } from '../../observe/statistics.js';
 import { Frontier, type Simulation } from '../../simulate.js';
 import { Widths } from '../../widths.js';
 import { type Choices, type Knob, Knobs } from './knobs.js';
-import { choosePanel, type Panel } from './panel.js';
-import { budgetShare, formatFor, narrowestFormat, type Phase, refined } from './rules.js';
+import { choosePool, type Pool } from './panel.js';
+import {
+  budgetShare,
+  formatFor,
+  MOST_BITS,
+  narrowestFormat,
+  type Phase,
+  refined,
+} from './rules.js';
+import { type Found, widen } from './widen.js';
 
 export const USUAL_MAX_DROP = 1;
 const PHASES: readonly Phase[] = ['weights', 'biases', 'activations'];
@@ -18,31 +26,29 @@ const PHASES: readonly Phase[] = ['weights', 'biases', 'activations'];
 const WORTH_A_BIT = 0.1;
 /** The paper's independent search gives each tensor this share of the whole loss. */
 const INDEPENDENT_SHARE = 0.3;
-const MOST_BITS = 16;
 const MOST_WIDENINGS = 12;
 
-interface Found {
-  readonly choices: Map<Knob, FixedFormat>;
-  /** The loss that each choice added. */
-  readonly costs: Map<Knob, number>;
+/** How far the trial's margins lie from those without it, as a mean square. */
+function noiseBetween(without: readonly number[], trial: readonly number[]): number {
+  return sum(trial.map((margin, index) => (margin - without[index]) ** 2)) / trial.length;
 }
 
-function remembering(
-  lossOf: (format: FixedFormat) => Promise<number>,
-): (format: FixedFormat) => Promise<number> {
-  const losses = new Map<string, number>();
+function remembering<Result>(
+  measure: (format: FixedFormat) => Promise<Result>,
+): (format: FixedFormat) => Promise<Result> {
+  const results = new Map<string, Result>();
   return async (format) => {
     const key = `${format.bits} ${format.fraction}`;
-    const loss = losses.get(key) ?? (await lossOf(format));
-    losses.set(key, loss);
-    return loss;
+    const result = results.get(key) ?? (await measure(format));
+    results.set(key, result);
+    return result;
   };
 }
 
-async function search(job: Job, knobs: Knobs, panel: Panel, maxDrop: number): Promise<Found> {
+async function search(job: Job, knobs: Knobs, pool: Pool, maxDrop: number): Promise<Found> {
   const { searchMode = 'dependent', budgetSchedule = 'linear', startBits = 8 } = job.settings;
   const isDependent = searchMode === 'dependent';
-  const found: Found = { choices: new Map(), costs: new Map() };
+  const found: Found = { choices: new Map(), noises: new Map() };
   const simulationWith = (...trial: [Knob, FixedFormat][]): Simulation => {
     const inForce = new Map([...(isDependent ? found.choices : []), ...trial]);
     const { graph, activations } = knobs.simulationOf(inForce);
@@ -52,13 +58,19 @@ async function search(job: Job, knobs: Knobs, panel: Panel, maxDrop: number): Pr
   const end = simulationWith().graph.nodes.length;
   const total = sum(knobs.all.map(({ position }) => end - position));
   const progress = new Progress('Searching', total, job.onProgress);
-  let spent = 0;
 
-  async function choose(knob: Knob, frontier: Frontier, budget: number): Promise<void> {
-    const lossOf = remembering(async (format) => {
+  async function choose(knob: Knob, budget: number): Promise<void> {
+    const [panel, without] = [pool.drawPanel(), simulationWith()];
+    const frontier = new Frontier(job.engine, without, panel.inputs);
+    frontier.advanceTo(knob.position, without);
+    const marginsWithout = panel.marginsOf(frontier.finish(without)[0]);
+    const spent = panel.lossOf(marginsWithout);
+    const marginsOf = remembering(async (format) => {
       await progress.advance(0, knob.phase);
-      return panel.lossOf(frontier.finish(simulationWith([knob, format]))[0]);
+      return panel.marginsOf(frontier.finish(simulationWith([knob, format]))[0]);
     });
+    const lossOf = async (format: FixedFormat): Promise<number> =>
+      panel.lossOf(await marginsOf(format));
     let format = formatFor(knob.peak, knob.pinnedBits ?? startBits);
     if (knob.pinnedBits === undefined) {
       const leastBits = knob.phase === 'activations' ? 2 : 1;
@@ -71,39 +83,19 @@ async function search(job: Job, knobs: Knobs, panel: Panel, maxDrop: number): Pr
       )
         format = refined(format, 1);
     }
-    const loss = await lossOf(format);
     found.choices.set(knob, format);
-    found.costs.set(knob, loss - spent);
-    if (isDependent) spent = loss;
+    found.noises.set(knob, noiseBetween(marginsWithout, await marginsOf(format)));
   }
 
   for (const phase of PHASES) {
     const ofPhase = knobs.all.filter((knob) => knob.phase === phase);
-    const frontier = new Frontier(job.engine, simulationWith(), panel.inputs);
     for (const [index, knob] of ofPhase.entries()) {
-      frontier.advanceTo(knob.position, simulationWith());
       const share = budgetShare(phase, budgetSchedule, index + 1, ofPhase.length);
-      await choose(knob, frontier, maxDrop * (isDependent ? share : INDEPENDENT_SHARE));
+      await choose(knob, maxDrop * (isDependent ? share : INDEPENDENT_SHARE));
       await progress.advance(end - knob.position, phase);
     }
   }
   return found;
-}
-
-/** Gives one more bit to the third of the tensors that cost the most. Gives false if none can take it. */
-function widen({ choices, costs }: Found): boolean {
-  const costOf = (knob: Knob): number => costs.get(knob) ?? 0;
-  const below = (most: number): [Knob, FixedFormat][] =>
-    [...choices].filter(([knob, { bits }]) => knob.pinnedBits === undefined && bits < most);
-  const open = below(8).length > 0 ? below(8) : below(MOST_BITS);
-  const worst = open.sort(([first], [second]) => costOf(second) - costOf(first));
-  for (const [knob, format] of worst.slice(0, Math.ceil(choices.size / 3))) {
-    // A finer step is no help to a tensor that loses by being clipped.
-    const isClipped = format.fraction > formatFor(knob.peak, format.bits).fraction;
-    choices.set(knob, isClipped ? { ...format, bits: format.bits + 1 } : refined(format, 1));
-    costs.set(knob, costOf(knob) / 4);
-  }
-  return open.length > 0;
 }
 
 /** The paper's measure: the bits of all weights, biases and activations, over those at 8 each. */
@@ -123,14 +115,14 @@ async function knobsOf(job: Job, graph: FloatGraph, pool: number): Promise<Knobs
 async function run(job: Job): Promise<Outcome> {
   const { maxDrop = USUAL_MAX_DROP } = job;
   const graph = (job.settings.equalize ?? true) ? equalizeWeights(job.graph) : job.graph;
-  const panel = choosePanel(job, withoutSoftmax(graph));
-  const knobs = await knobsOf(job, graph, panel.pool);
-  const found = await search(job, knobs, panel, maxDrop);
+  const pool = choosePool(job, withoutSoftmax(graph));
+  const knobs = await knobsOf(job, graph, pool.size);
+  const found = await search(job, knobs, pool, maxDrop);
 
-  const confirm = (): Promise<number> => job.measureDrop(knobs.planOf(found.choices), panel.pool);
+  const confirm = (): Promise<number> => job.measureDrop(knobs.planOf(found.choices), pool.size);
   const firstDrop = await confirm();
   let [drop, widenings] = [firstDrop, 0];
-  while (drop > maxDrop && widenings < MOST_WIDENINGS && widen(found)) {
+  while (drop > maxDrop && widenings < MOST_WIDENINGS && widen(found, maxDrop / drop)) {
     job.onProgress?.(
       `Other samples lose ${drop.toFixed(2)} points: widening the costliest tensors`,
     );
@@ -138,7 +130,7 @@ async function run(job: Job): Promise<Outcome> {
   }
   return {
     plan: knobs.planOf(found.choices),
-    samplesUsed: panel.pool,
+    samplesUsed: pool.size,
     findings: { memoryShare: memoryShare(found.choices), firstDrop, widenings },
   };
 }

@@ -2,6 +2,7 @@
 import { EdgeqError } from '../../../../codegen/errors.js';
 import { elementCount } from '../../../../codegen/ir/tensor.js';
 import { indices, sum } from '../../../../codegen/numbers.js';
+import { Random } from '../../../../codegen/random.js';
 import { bestClass, classCountOf, marginOf } from '../../../float/classes.js';
 import type { FloatGraph } from '../../../float/graph.js';
 import { stepsPassed } from '../../../float/unary.js';
@@ -15,10 +16,15 @@ const SMALLEST_MARGIN = 1e-9;
 
 export interface Panel {
   readonly inputs: readonly Float32Array[];
-  /** How many samples it stands for. */
-  readonly pool: number;
-  /** The points of accuracy that the whole pool would lose, from the panel's scores. */
-  lossOf(scores: Float32Array): number;
+  marginsOf(scores: Float32Array): number[];
+  /** The points of accuracy that the whole pool would lose, from the panel's margins. */
+  lossOf(margins: readonly number[]): number;
+}
+
+export interface Pool {
+  readonly size: number;
+  /** Another each time, or hundreds of trials would learn to spare the samples that score them. */
+  drawPanel(): Panel;
 }
 
 interface Member {
@@ -41,16 +47,19 @@ function scorePool(job: Job, graph: FloatGraph, pool: number, width: number): Me
 }
 
 /** Half of them come from the most doubtful quarter, where the answers change. */
-function thin(sorted: readonly Member[], size: number): Member[] {
+function draw(sorted: readonly Member[], size: number, random: Random): Member[] {
   if (sorted.length <= size) return [...sorted];
   const spare = sorted.length - size;
-  return indices(size).map((index) => sorted[index + Math.floor(spare * (index / size) ** 2)]);
+  const startOf = (index: number): number => index + Math.floor(spare * (index / size) ** 2);
+  return indices(size).map(
+    (index) => sorted[random.integer(startOf(index), startOf(index + 1) - 1)],
+  );
 }
 
 /**
  * Fits a line from the margins before to those after, and tries each of its residuals on every
  * margin of the pool. Counting wrong answers instead moves in steps larger than the first layers'
- * budgets, and hundreds of trials learn to spare the very samples that are counted.
+ * budgets.
  */
 export function expectedAccuracy(
   pool: readonly number[],
@@ -68,7 +77,7 @@ export function expectedAccuracy(
 }
 
 /** `graph` ends at its scores. */
-export function choosePanel(job: Job, graph: FloatGraph): Panel {
+export function choosePool(job: Job, graph: FloatGraph): Pool {
   const { data } = job;
   const classes = classCountOf(job.graph.outputs.map(({ tensor }) => tensor));
   if (classes === undefined || data.count < 2) {
@@ -80,19 +89,23 @@ export function choosePanel(job: Job, graph: FloatGraph): Panel {
   if (!data.hasLabels)
     job.onWarning?.("the samples have no labels, so the float model's answers count as right");
   const width = elementCount(graph.outputs[0].tensor);
-  const pool = Math.min(Math.floor(data.count * POOL_SHARE), LARGEST_POOL);
-  const all = scorePool(job, graph, pool, width);
-  const members = thin(all, heldSamples(graph, PANEL_SIZE));
-  const [margins, before] = [all, members].map((some) => some.map(({ margin }) => margin));
-  const accuracy = expectedAccuracy(margins, before, before);
-  return {
-    inputs: data.read(members.map(({ position }) => position)).inputs,
-    pool,
-    lossOf(scores: Float32Array): number {
-      const after = members.map(({ label }, index) =>
-        marginOf(scores.subarray(index * width, (index + 1) * width), label),
-      );
-      return 100 * (accuracy - expectedAccuracy(margins, before, after));
-    },
-  };
+  const size = Math.min(Math.floor(data.count * POOL_SHARE), LARGEST_POOL);
+  const all = scorePool(job, graph, size, width);
+  const margins = all.map(({ margin }) => margin);
+  const random = new Random(job.seed);
+
+  function drawPanel(): Panel {
+    const members = draw(all, heldSamples(graph, PANEL_SIZE), random);
+    const before = members.map(({ margin }) => margin);
+    const accuracy = expectedAccuracy(margins, before, before);
+    return {
+      inputs: data.read(members.map(({ position }) => position)).inputs,
+      marginsOf: (scores) =>
+        members.map(({ label }, index) =>
+          marginOf(scores.subarray(index * width, (index + 1) * width), label),
+        ),
+      lossOf: (after) => 100 * (accuracy - expectedAccuracy(margins, before, after)),
+    };
+  }
+  return { size, drawPanel };
 }

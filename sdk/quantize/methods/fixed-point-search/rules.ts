@@ -6,6 +6,8 @@ import type { MethodSettings } from '../../settings.js';
 export type Phase = 'weights' | 'biases' | 'activations';
 type Schedule = NonNullable<MethodSettings['budgetSchedule']>;
 
+export const MOST_BITS = 16;
+
 /** f(l) / f(L), for layer l of L. */
 const SCHEDULES: Readonly<Record<Schedule, (layer: number, layers: number) => number>> = {
   constant: () => 1,
