@@ -20,6 +20,7 @@ export function generate(
   return {
     name: options.name,
     source: source.text,
+    weights: source.weights,
     header: emitHeader(graph, options, plan.arenaBytes),
     graph,
     arenaBytes: plan.arenaBytes,

@@ -7,10 +7,18 @@ export type InstructionSet = (typeof INSTRUCTION_SETS)[number];
 export const GOALS = ['speed', 'size', 'ram'] as const;
 export type Goal = (typeof GOALS)[number];
 
+export interface TextMeaning {
+  readonly startToken?: number;
+  readonly endToken?: number;
+  /** The bytes that each token prints. */
+  readonly pieces?: readonly Uint8Array[];
+}
+
 /** What the header tells the firmware's author, beyond the ports. */
 export interface Meaning {
   readonly preprocessing?: { readonly mean: readonly number[]; readonly std: readonly number[] };
   readonly classNames?: readonly string[];
+  readonly text?: TextMeaning;
 }
 
 export interface GenerateOptions extends Meaning {
@@ -48,6 +56,8 @@ export interface Generated {
   /** The text of NAME.c and of NAME.h. */
   readonly source: string;
   readonly header: string;
+  /** NAME.weights.bin, in pieces, for a model that has one. */
+  readonly weights?: readonly Uint8Array[];
   /** The graph after the passes. It has the model's ports; its inner tensors may differ. */
   readonly graph: Graph;
   /** sizeof(NAME_arena). */

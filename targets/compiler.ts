@@ -1,5 +1,6 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { weightsFileName } from '../codegen/emit/weights-file.js';
 import { EdgeqError } from '../codegen/errors.js';
 import type { Generated } from '../codegen/generated.js';
 import { packageFile } from '../codegen/package-files.js';
@@ -38,8 +39,12 @@ export function stageModel(generated: Generated, folder: string): string[] {
   mkdirSync(join(folder, 'model'), { recursive: true });
   writeFileSync(join(folder, 'model', `${name}.c`), generated.source);
   writeFileSync(join(folder, 'model', `${name}.h`), generated.header);
+  const weightsPath = join(folder, 'model', weightsFileName(name));
+  rmSync(weightsPath, { force: true });
+  for (const piece of generated.weights ?? []) appendFileSync(weightsPath, piece);
   return [
     '-I.',
+    `-D${name.toUpperCase()}_WEIGHTS_FILE="model/${weightsFileName(name)}"`,
     `-DEDGEQ_HEADER="model/${name}.h"`,
     `-DEDGEQ_SYMBOL(suffix)=${name}_##suffix`,
     `-DEDGEQ_MACRO(suffix)=${name.toUpperCase()}_##suffix`,

@@ -1,6 +1,7 @@
 import { EdgeqError } from '../codegen/errors.js';
 import type { Generated } from '../codegen/generated.js';
-import { isFilterNode, type Port } from '../codegen/ir/graph.js';
+import type { Port } from '../codegen/ir/graph.js';
+import { multiplyAccumulates } from '../codegen/ir/print.js';
 import { byteCount, elementCount } from '../codegen/ir/tensor.js';
 import { sum } from '../codegen/numbers.js';
 import type { Random } from '../codegen/random.js';
@@ -30,8 +31,8 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** A time after which a run is taken to be stuck. `passes` is the work, in plain runs of the model. */
 export function timeLimitFor(generated: Generated, passes: number): number {
-  const operations = generated.layers.map(
-    ({ node }) => elementCount(node.output) * (isFilterNode(node) ? node.weights[0].length : 16),
+  const operations = generated.layers.map(({ node }) =>
+    Math.max(multiplyAccumulates(node), 16 * elementCount(node.output)),
   );
   const passMs = 10 + sum(operations) / SLOWEST_OPERATIONS_PER_MS;
   return Math.min(START_UP_MS + passes * passMs, LONGEST_TIMER_MS);

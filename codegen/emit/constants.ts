@@ -4,6 +4,7 @@ import { bytesOf, type TensorData } from '../ir/tensor.js';
 import type { Fields, FieldValue } from '../kernels/kernel.js';
 import { cTypeOf, integerLiteral, wrapValues } from './literals.js';
 import type { Runtime } from './runtime.js';
+import type { WeightsFile } from './weights-file.js';
 
 /** V8 holds no string past 2^29 characters, and the kernels and calls need room too. */
 const MOST_CHARACTERS = 2 ** 29 - 2 ** 26;
@@ -20,12 +21,15 @@ export class Constants {
   readonly lines: string[] = [];
   private readonly name: string;
   private readonly runtime: Runtime;
+  private readonly file?: WeightsFile;
   private characters = 0;
   private readonly arrays = new Map<string, string>();
   private readonly structs = new Map<string, string>();
   private readonly labelUses = new Map<string, number>();
 
-  constructor(name: string, runtime: Runtime) {
+  /** With a file, the arrays go there. */
+  constructor(name: string, runtime: Runtime, file?: WeightsFile) {
+    this.file = file;
     this.name = name;
     this.runtime = runtime;
   }
@@ -36,9 +40,7 @@ export class Constants {
     const known = this.arrays.get(key);
     if (known) return known;
     invariant(data.length > 0, `${label} is not empty`);
-    const symbol = this.newSymbol(label);
-    const head = `static const ${type} ${symbol}[${data.length}] ${this.name.toUpperCase()}_WEIGHTS`;
-    this.define([`${head} = {`, ...wrapValues(data), '};']);
+    const symbol = this.file?.add(data, type, key) ?? this.defineArray(label, data, type);
     this.arrays.set(key, symbol);
     this.bytes += data.byteLength;
     return symbol;
@@ -52,6 +54,13 @@ export class Constants {
     const symbol = this.newSymbol(label);
     this.structs.set(type + initialiser, symbol);
     this.define([`static const ${type} ${symbol} = ${initialiser};`]);
+    return symbol;
+  }
+
+  private defineArray(label: string, data: TensorData, type: string): string {
+    const symbol = this.newSymbol(label);
+    const head = `static const ${type} ${symbol}[${data.length}] ${this.name.toUpperCase()}_WEIGHTS`;
+    this.define([`${head} = {`, ...wrapValues(data), '};']);
     return symbol;
   }
 

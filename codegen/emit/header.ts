@@ -3,6 +3,7 @@ import type { Graph } from '../ir/graph.js';
 import { describeShape, inertText } from '../ir/print.js';
 import { byteCount, elementCount, TYPE_RANGES } from '../ir/tensor.js';
 import { indices } from '../numbers.js';
+import { declareDecoder } from './decoder.js';
 import { declareMeaning } from './meaning.js';
 import { type PortSymbol, portSymbols } from './ports.js';
 
@@ -96,7 +97,7 @@ void ${name}_init(${name}_arena *arena);
 /* ${afterRun} */
 void ${name}_run(${name}_arena *arena);
 
-${[...ports, ...declareMeaning(options, prefix)].join('\n\n')}
+${[...ports, ...declareDecoder(graph, name), ...declareMeaning(options, prefix)].join('\n\n')}
 
 #ifdef __cplusplus
 }

@@ -3,12 +3,15 @@ import type { Graph, Node } from '../ir/graph.js';
 import type { MemoryPlan } from '../memory/plan.js';
 import type { Program, Stage } from '../program/program.js';
 import { Constants } from './constants.js';
+import { defineDecoder, sourceReset } from './decoder.js';
 import { portSymbols } from './ports.js';
 import { Runtime } from './runtime.js';
 import { Statements } from './statements.js';
+import { needsWeightsFile, WeightsFile } from './weights-file.js';
 
 export interface Source {
   readonly text: string;
+  readonly weights?: readonly Uint8Array[];
   readonly constantBytes: ReadonlyMap<Node, number>;
 }
 
@@ -24,12 +27,14 @@ export function emitSource(
   graph: Graph,
   program: Program,
   plan: MemoryPlan,
-  { name, instructionSet, goal }: GenerateOptions,
+  options: GenerateOptions,
 ): Source {
+  const { name, instructionSet, goal } = options;
   const runtime = new Runtime(name);
   runtime.include('portable/hook.h');
   if (instructionSet !== 'portable') runtime.include('portable/wide_int.h');
-  const constants = new Constants(name, runtime);
+  const file = needsWeightsFile(graph) ? new WeightsFile(name) : undefined;
+  const constants = new Constants(name, runtime, file);
   const statements = new Statements(name, plan, runtime, constants);
   const bodyOf = (stages: readonly Stage[]): string =>
     stages.length === 0
@@ -37,6 +42,7 @@ export function emitSource(
       : [
           '  int8_t *const memory = arena->memory.bytes;',
           ...stages.map((stage) => statements.forStage(stage)),
+          ...sourceReset(graph, name),
         ].join('\n\n');
   const [run, init] = [program.stages, program.initialisation].map(bodyOf);
   const opening = [
@@ -44,14 +50,16 @@ export function emitSource(
  * The kernels come first, then the constants. ${name}_run is at the end. */
 #include "${name}.h"`,
     runtime.text,
+    ...(file ? [file.declaration()] : []),
   ];
   const functions = [
     `void ${name}_init(${name}_arena *arena) {\n${init}\n}`,
     ...defineAccessors(name, graph, program, plan),
     `void ${name}_run(${name}_arena *arena) {\n${run}\n}`,
+    ...defineDecoder(graph, program, plan, options),
   ];
   // One join, since each would copy the constants' text.
   const spaced = (sections: readonly string[]): string[] => sections.flatMap((it) => [it, '']);
   const text = [...spaced(opening), ...constants.lines, ...spaced(functions)].join('\n');
-  return { text, constantBytes: statements.constantBytes };
+  return { text, weights: file?.pieces, constantBytes: statements.constantBytes };
 }

@@ -1,5 +1,6 @@
 import type { Node } from '../ir/graph.js';
 import { describeWithWidths } from '../ir/print.js';
+import { hasUnusedRows } from '../ir/sequences.js';
 import { bytesOf } from '../ir/tensor.js';
 import type { ChosenKernel } from '../kernels/catalogue.js';
 import type { MemoryPlan } from '../memory/plan.js';
@@ -94,6 +95,11 @@ export class Statements {
     const operands = [...step.inputs, step.output].map(address);
     if (step.scratch) operands.push(`memory + ${this.plan.offsetOf(step.scratch)}`);
     const lines = [`${this.opening(step)}, ${operands.join(', ')});`];
+    if (step.shown && hasUnusedRows(step.node)) {
+      const [rows] = step.node.output.shape;
+      const list = [operands[0], address(step.output), rows, step.shown.bytes / rows];
+      lines.push(`${this.name.toUpperCase()}_CLEAR_ROWS(${list.join(', ')});`);
+    }
     if (step.shown) {
       const hook = `${this.name.toUpperCase()}_AFTER_LAYER`;
       lines.push(`${hook}(${step.node.layer}, ${address(step.output)}, ${step.shown.bytes});`);

@@ -9,6 +9,7 @@ import type {
 import type { PoolNode, ResizeBilinearNode } from './nodes/images.js';
 import type { MovementNode } from './nodes/movement.js';
 import type { ReductionNode } from './nodes/reductions.js';
+import type { TokenNode } from './nodes/tokens.js';
 import type { Rescale } from './rescale.js';
 import type { ElementType, Tensor, TensorData } from './tensor.js';
 
@@ -28,7 +29,8 @@ export type Node =
   | ResizeBilinearNode
   | ElementwiseNode
   | ReductionNode
-  | MovementNode;
+  | MovementNode
+  | TokenNode;
 
 export type Op = Node['op'];
 export type NodeOf<O extends Op> = Node & { readonly op: O };

@@ -1,5 +1,6 @@
 import { type Graph, isFilterNode, type Node } from './graph.js';
 import type { NodeBase } from './nodes/base.js';
+import { attentionSizes, isTokenNode } from './nodes/tokens.js';
 import { channelCount, elementCount, type Shape, type Tensor } from './tensor.js';
 import { bitsFor, gridThrough, levelsOf } from './weight-grid.js';
 import type { Window } from './window.js';
@@ -32,7 +33,8 @@ export function describeLayer(node: Described): string {
 
 /** Such as `conv 3x3 stride 2x2`. */
 export function describeOperator(node: Described): string {
-  if (node.kind) return node.kind;
+  const { op, kind } = node;
+  if (kind) return isTokenNode({ op }) ? `${op} ${kind}` : kind;
   if (!node.window) return node.op;
   const { y, x } = node.window;
   const parts = [node.op, `${y.size}x${x.size}`];
@@ -50,6 +52,10 @@ export function describeNode(node: Described): string {
 
 /** Such as `2 to 5-bit weights`, for a filter that asks for packing. */
 function describeWidths(node: Node): string | undefined {
+  if ('matrix' in node) {
+    const { bits, groups } = node.matrix;
+    return `${bits}-bit weights${groups ? ` in groups of ${groups.size}` : ''}`;
+  }
   if (!isFilterNode(node) || node.weightBits === undefined) return undefined;
   const { weightBits } = node;
   const varied = node.weights.map(levelsOf).filter((levels) => levels.length > 1);
@@ -72,6 +78,8 @@ export function describeWithWidths(node: Node): string {
 }
 
 export function multiplyAccumulates(node: Node): number {
+  if (node.op === 'project') return elementCount(node.output) * channelCount(node.inputs[1]);
+  if (node.op === 'attend') return 2 * elementCount(node.output) * attentionSizes(node).context;
   if (node.op === 'matmul') return elementCount(node.output) * channelCount(node.inputs[0]);
   return 'weights' in node ? elementCount(node.output) * node.weights[0].length : 0;
 }

@@ -1,5 +1,5 @@
-import { EdgeqError } from '../errors.js';
 import { product, sum } from '../numbers.js';
+import { expect } from './expect.js';
 import type {
   ConcatNode,
   FilterNode,
@@ -10,13 +10,11 @@ import type {
   WideConvNode,
   WindowNode,
 } from './graph.js';
+import { isTokenNode } from './nodes/tokens.js';
 import { describeShape } from './print.js';
 import { channelCount, elementCount, type Shape, sameShape, withRank } from './tensor.js';
+import { tokenShape } from './token-rules.js';
 import { outputLength } from './window.js';
-
-export function expect(condition: boolean, problem: string): void {
-  if (!condition) throw new EdgeqError(problem, 'The model is inconsistent. Export it again.');
-}
 
 export function broadcastShape(first: Shape, second: Shape): Shape {
   const rank = Math.max(first.length, second.length);
@@ -96,6 +94,7 @@ export function matmulShape({ inputs }: Pick<MatmulNode, 'inputs'>): Shape {
 
 /** The output's shape. Where an operator may lay its output out freely, one of the same size. */
 function expectedShape(node: Node): { shape: Shape; exact: boolean } {
+  if (isTokenNode(node)) return { shape: tokenShape(node), exact: true };
   const input = node.inputs[0];
   switch (node.op) {
     case 'conv':

@@ -1,7 +1,10 @@
 import { EdgeqError, invariant, within } from '../errors.js';
 import { checkBounds } from './bounds.js';
+import { expect } from './expect.js';
 import { type Graph, type Node, rescalesOf, resultsOf, sourcesOf } from './graph.js';
+import { Links } from './links.js';
 import { describeLayer } from './print.js';
+import { cacheUpdatedBy } from './sequences.js';
 import { checkShapes } from './shapes.js';
 import { byteCount, type Tensor } from './tensor.js';
 
@@ -11,6 +14,18 @@ function roundsAlike(node: Node): boolean {
   if ('inverse' in node && node.inverse.roundsOnce) return false;
   const rescales = rescalesOf(node).filter(({ multiplier }) => multiplier !== 0);
   return rescales.every(({ roundsOnce }) => !roundsOnce === !rescales[0].roundsOnce);
+}
+
+/** A cache changes in place, so nothing else may want its old value. */
+function checkCaches(graph: Graph): void {
+  const links = new Links(graph);
+  for (const node of graph.nodes) {
+    const cache = cacheUpdatedBy(node);
+    if (!cache) continue;
+    const isState = graph.states.some((it) => it.tensor === cache && it.next === node.output);
+    const isPrivate = links.readersOf(cache).length === 1 && !links.isOutput(cache);
+    expect(isState && isPrivate, `${describeLayer(node)} does not own its cache`);
+  }
 }
 
 /** Holds for an imported graph and after every pass: shapes agree and nothing can wrap. */
@@ -35,6 +50,7 @@ export function validateGraph(graph: Graph): void {
     });
     computed.add(node.output);
   }
+  checkCaches(graph);
   invariant(resultsOf(graph).every(isKnown), 'every output is computed');
   invariant(
     graph.states.every(

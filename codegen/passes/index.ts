@@ -5,6 +5,7 @@ import { foldConstantChannels, refillPackedRows } from './fold-constant-channels
 import { fuseLookups } from './fuse-lookups.js';
 import { fusePadding } from './fuse-padding.js';
 import { markSharedWeights } from './mark-shared-weights.js';
+import { mergeProjections } from './merge-projections.js';
 import { removeDeadChannels } from './remove-dead-channels.js';
 import { removeUnused } from './remove-unused.js';
 import { skipFlattening } from './skip-flattening.js';
@@ -22,6 +23,7 @@ export const PASSES: readonly Pass[] = [
   removeDeadChannels,
   refillPackedRows,
   chooseOperators,
+  mergeProjections,
 ];
 
 export function simplify(graph: Graph, passes: readonly Pass[]): Graph {

@@ -1,4 +1,5 @@
 import { type Graph, isWindowNode, type Node } from '../ir/graph.js';
+import { cacheUpdatedBy, decoderOf } from '../ir/sequences.js';
 import { byteCount } from '../ir/tensor.js';
 import { copyCall } from '../kernels/portable/copy.js';
 import { indices } from '../numbers.js';
@@ -17,6 +18,8 @@ function wholeLayer(node: Node, storage: Storage, kernels: KernelCache): Stage {
   const images = isWindowNode(node) ? node.output.shape[0] : 1;
   const bytes = byteCount(node.output) / images;
   const kernel = node.op === 'reshape' ? copyCall(bytes) : kernels.kernelFor(node);
+  const cache = cacheUpdatedBy(node);
+  if (cache) storage.share(node.output, cache, 0);
   const output = storage.allocate(node.output);
   return indices(images).map((image) => ({
     node,
@@ -26,6 +29,7 @@ function wholeLayer(node: Node, storage: Storage, kernels: KernelCache): Stage {
       return storage.operandOf(input, image * inputBytes, inputBytes);
     }),
     output: partOf(output, image * bytes, bytes),
+    addsToOutput: cache && true,
     scratch: storage.scratchOf(kernel),
     shown: { tensor: node.output, start: image * bytes, bytes },
   }));
@@ -57,12 +61,15 @@ export function schedule(
     }
   }
   const { stages, outputs } = withStateUpdates(graph, body, storage);
+  // It is 0 between runs, unless there is a new text to encode.
+  const length = decoderOf(graph)?.source?.length;
+  const lasting = length ? [storage.sliceOf(length.tensor)] : [];
   return {
     initialisation: initialSteps(graph, storage),
     stages: rollUp(stages),
     states,
     inputs,
     outputs,
-    kept: [...(keepInputs ? inputs : []), ...outputs, ...states],
+    kept: [...(keepInputs ? inputs : lasting), ...outputs, ...states],
   };
 }

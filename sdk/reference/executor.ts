@@ -22,6 +22,12 @@ import { select } from './select.js';
 import { sigmoid } from './sigmoid.js';
 import { logSoftmax, softmax } from './softmax.js';
 import { strided } from './strided.js';
+import { attend, store } from './tokens/attend.js';
+import { cursor } from './tokens/cursor.js';
+import { activate, coarsen, rotate, sumOfRows } from './tokens/elementwise.js';
+import { embed } from './tokens/embed.js';
+import { norm } from './tokens/norm.js';
+import { project } from './tokens/project.js';
 import { wideSoftmax } from './wide-softmax.js';
 
 type Compute<N> = (node: N, inputs: readonly TensorData[], output: TensorData) => void;
@@ -60,6 +66,7 @@ const OPERATORS: { readonly [O in Op]: Compute<NodeOf<O>> } = {
   strided: ofOneInput(strided),
   wide_conv: ofOneInput(conv),
   wide_softmax: ofOneInput(wideSoftmax),
+  ...{ cursor, embed, norm, project, rotate, store, attend, activate, sum: sumOfRows, coarsen },
 };
 
 function dispatch<O extends Op>(

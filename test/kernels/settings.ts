@@ -110,6 +110,7 @@ export const SETTINGS = {
   rounds: integerIn('SWEEP_ROUNDS', 1),
   isFiltered: Boolean(caseFilters || goalFilters),
   hasUsualBenches: !process.env.SWEEP_TARGET && process.env.SWEEP_COMPILER !== 'gcc',
+  hasTokens: caseFilters?.includes('tokens') ?? true,
   hasCaseFilter: Boolean(caseFilters),
 };
 
@@ -119,7 +120,7 @@ export function chosenCases(seed: number): Case[] {
     const forms = [name.split('/')[0], name.split('#')[0], name];
     return caseFilters?.some((filter) => forms.includes(filter)) ?? true;
   });
-  if (cases.length > 0) return cases;
+  if (cases.length > 0 || SETTINGS.hasTokens) return cases;
   const names = SWEPT_FAMILIES.map((family) => family.name).join(', ');
   throw new Error(`SWEEP_OPERATOR matches no case. The families are: ${names}`);
 }

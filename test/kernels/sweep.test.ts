@@ -8,7 +8,7 @@ import type { Case } from '../support/cases.js';
 import { testNeeding } from '../support/needs.js';
 import { OPERATOR_FAMILIES } from '../support/operators/index.js';
 import { type Bench, chosenCases, SETTINGS } from './settings.js';
-import { checkTrial, prepareTrial, type Trial } from './tester.js';
+import { checkTrial, prepareTokenTrial, prepareTrial, type Trial } from './tester.js';
 
 interface Job {
   readonly cases: readonly Case[];
@@ -153,6 +153,15 @@ async function sweep(bench: Bench, turn: number): Promise<Set<string>> {
       const setup = { ...bench, options };
       for (const kernel of await checkTrial(trialFor(cases, seed), setup)) used.add(kernel);
     }
+    if (!SETTINGS.hasTokens) continue;
+    // A transformer's kernels do not depend on the goal.
+    const options = {
+      instructionSet: bench.instructionSet,
+      goal: 'speed',
+      keepInputs: false,
+    } as const;
+    const trial = prepareTokenTrial(seed + turn, bench.isLight && !SETTINGS.hasCaseFilter ? 3 : 1);
+    for (const kernel of await checkTrial(trial, { ...bench, options })) used.add(kernel);
   }
   return used;
 }

@@ -3,7 +3,7 @@ import { messageOf } from '../../codegen/errors.js';
 import { generate } from '../../codegen/generate.js';
 import type { Generated, GenerateOptions } from '../../codegen/generated.js';
 import type { Graph } from '../../codegen/ir/graph.js';
-import { describeNode } from '../../codegen/ir/print.js';
+import { describeNode, describeWithWidths } from '../../codegen/ir/print.js';
 import { byteCount, bytesOf, fromBytes, type TensorData } from '../../codegen/ir/tensor.js';
 import { sum } from '../../codegen/numbers.js';
 import { importTflite } from '../../sdk/formats/tflite/import.js';
@@ -19,6 +19,7 @@ import {
 } from '../support/cases.js';
 import { describeDifference } from '../support/differences.js';
 import { drawSamples, packSamples } from '../support/samples.js';
+import { tokenGraph, tokenSamples } from '../support/token-cases.js';
 
 export interface Setup {
   readonly target: Target;
@@ -47,6 +48,25 @@ export function prepareTrial(cases: readonly Case[], seed: number): Trial {
   const samples = drawSamples(graph, seed);
   const expected = samples.map(sequenceEvaluator(graph));
   return { ...model, cases, seed, graph, samples, expected };
+}
+
+/** No .tflite holds a transformer's operators, so they are one case, with a name for each layer. */
+export function prepareTokenTrial(seed: number, step: number): Trial {
+  const graph = tokenGraph(seed, step);
+  const samples = tokenSamples(graph, seed);
+  const named = (name: string): Case => ({
+    name,
+    parameters: {},
+    weightSeed: seed,
+    build: () => [],
+  });
+  const caseOfLayer = graph.nodes.map((node) => named(`tokens/${describeWithWidths(node)}`));
+  const layerOf = (tensor) => graph.nodes.findIndex(({ output }) => output === tensor);
+  return {
+    ...{ graph, samples, seed, caseOfLayer, cases: [named('tokens')], bytes: new Uint8Array() },
+    caseOfOutput: graph.outputs.map(({ tensor }) => caseOfLayer[layerOf(tensor)]),
+    expected: samples.map(sequenceEvaluator(graph)),
+  };
 }
 
 async function execute(trial: Trial, setup: Setup, hooks: boolean) {

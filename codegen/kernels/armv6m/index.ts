@@ -6,7 +6,7 @@ import { dense } from './dense.js';
 import { depthwise } from './depthwise.js';
 import { depthwise3x3 } from './depthwise-3x3.js';
 import { mean } from './mean.js';
-import { packedConv, packedDense } from './packed.js';
+import { packedConv, packedDense, project } from './packed.js';
 import { averagePool, maxPool } from './pool.js';
 import { softmax } from './softmax.js';
 
@@ -23,4 +23,5 @@ export const ARMV6M_KERNELS: readonly Kernel[] = [
   maxPool,
   mean,
   softmax,
+  project,
 ];

@@ -1,6 +1,7 @@
 import { WORD_OF_BYTES, WORD_OF_HALVES } from '../packing/code-stream.js';
 import { definePackedDense } from '../packing/dense.js';
 import { definePackedConv, type PackedConv, withoutArray } from '../packing/tiles.js';
+import { defineProjectPairs } from '../tokens/project-pairs.js';
 import { prepareConv } from './conv.js';
 import { prepareStrips } from './conv-strips.js';
 
@@ -28,10 +29,16 @@ export const packedConv = definePackedConv({
 /** Widening puts a word's even bytes first, and then its odd ones. */
 const WIDENED_ORDER = [0, 2, 1, 3];
 
+const PAIR_LOOPS = {
+  unit: WORD_OF_HALVES,
+  order: WIDENED_ORDER,
+};
+
 export const packedDense = definePackedDense({
   name: 'dsp/packed_dense',
   source: 'dsp/packed_dense.c',
   entry: 'eqt_dsp_packed_dense',
-  unit: WORD_OF_HALVES,
-  order: WIDENED_ORDER,
+  ...PAIR_LOOPS,
 });
+
+export const project = defineProjectPairs('dsp', PAIR_LOOPS);

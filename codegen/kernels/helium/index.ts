@@ -1,5 +1,6 @@
 import { type Kernel, onlyForSize } from '../kernel.js';
 import { packedDepthwise } from '../portable/packed.js';
+import { defineAttend } from '../tokens/attend.js';
 import { add, addStepwise } from './add.js';
 import { conv, pointwise } from './conv.js';
 import { convStrip } from './conv-strip.js';
@@ -9,7 +10,7 @@ import { depthwise3x3 } from './depthwise-3x3.js';
 import { mean } from './mean.js';
 import { lookup, pad, slice } from './movement.js';
 import { multiply } from './multiply.js';
-import { packedConv, packedConvStrip, packedDense, packedPointwise } from './packed.js';
+import { packedConv, packedConvStrip, packedDense, packedPointwise, project } from './packed.js';
 import { averagePool, maxPool } from './pool.js';
 import { softmax } from './softmax.js';
 import { wideConv } from './wide-conv.js';
@@ -37,4 +38,6 @@ export const HELIUM_KERNELS: readonly Kernel[] = [
   pad,
   slice,
   lookup,
+  project,
+  defineAttend('helium'),
 ];

@@ -1,3 +1,5 @@
+import { indices } from '../../numbers.js';
+
 /** A unit is what a kernel loads at once: some lanes, each with a stream of codes of its own. */
 export interface Unit {
   readonly lanes: number;
@@ -52,4 +54,17 @@ export class CodeStream {
     }
     this.used += count;
   }
+}
+
+/** Rows that take turns, unit by unit. */
+export function interleavedRows(rows: readonly Uint8Array[], bits: number, unit: Unit): number[] {
+  const streams = rows.map((codes) => {
+    const stream = new CodeStream(unit);
+    stream.append(codes, bits);
+    return stream.words;
+  });
+  const size = unitWords(unit);
+  return indices(streams[0].length / size).flatMap((index) =>
+    streams.flatMap((words) => words.slice(index * size, (index + 1) * size)),
+  );
 }

@@ -1,22 +1,13 @@
 // The constants of runtime-c/portable/packed_pairs.h.
-import type { DenseNode } from '../../ir/graph.js';
 import { elementCount } from '../../ir/tensor.js';
 import { indices, roundUp, sum } from '../../numbers.js';
 import { cTypeFor } from '../c-types.js';
 import { filterScalesDown, foldedBias, requantizeFields } from '../fields.js';
 import { defineKernelForAnyType, type Kernel } from '../kernel.js';
 import { roundingOf, roundingTemplate } from '../rounding.js';
-import { CodeStream, type Unit, unitWords } from './code-stream.js';
-import { chooseForms, codesAt, type Forms } from './forms.js';
-import {
-  describeRows,
-  loopOf,
-  type Pair,
-  packTables,
-  pairRows,
-  planRuns,
-  storedChannels,
-} from './pairs.js';
+import { interleavedRows, type Unit, unitWords } from './code-stream.js';
+import { chooseForms, codesAt } from './forms.js';
+import { describeRows, loopOf, packTables, pairRows, planRuns, storedChannels } from './pairs.js';
 import { LEAST_SAVING } from './rows.js';
 
 /** Roughly. */
@@ -24,10 +15,8 @@ const CODE_BYTES_FOR_A_LOOP = 256;
 /** A row's number shares a word with its form. */
 const MOST_CHANNELS = 2 ** 20;
 
-export interface PackedDense {
-  readonly name: string;
-  readonly source: string;
-  readonly entry: string;
+/** What an instruction set's loops over pairs of rows read. */
+export interface PairLoops {
   readonly unit: Unit;
   /** The order in which each few inputs are staged, which fills whole units. */
   readonly order: readonly number[];
@@ -35,21 +24,16 @@ export interface PackedDense {
   readonly raise?: number;
 }
 
-function packPair(
-  node: DenseNode,
-  forms: Forms,
-  pair: Pair,
-  places: readonly number[],
-  unit: Unit,
-): number[] {
-  const streams = storedChannels(pair).map((channel) => {
-    const stream = new CodeStream(unit);
-    stream.append(codesAt(node.weights[channel], forms.rows[channel], places), pair.bits);
-    return stream.words;
-  });
-  const size = unitWords(unit);
-  return indices(streams[0].length / size).flatMap((index) =>
-    streams.flatMap((words) => words.slice(index * size, (index + 1) * size)),
+export interface PackedDense extends PairLoops {
+  readonly name: string;
+  readonly source: string;
+  readonly entry: string;
+}
+
+/** For each staged input, its place in a row. */
+export function stagedPlaces(depth: number, order: readonly number[]): number[] {
+  return indices(roundUp(depth, order.length)).map(
+    (index) => index - (index % order.length) + order[index % order.length],
   );
 }
 
@@ -60,11 +44,13 @@ export function definePackedDense(kernel: PackedDense): Kernel {
     if (node.weightBits === undefined || channels > MOST_CHANNELS) return undefined;
     const forms = chooseForms(node.weights, node.weightBits);
     const depth = node.weights[0].length;
-    const places = indices(roundUp(depth, order.length)).map(
-      (index) => index - (index % order.length) + order[index % order.length],
-    );
+    const places = stagedPlaces(depth, order);
     const pairs = pairRows(forms);
-    const words = pairs.flatMap((pair) => packPair(node, forms, pair, places, unit));
+    const codesOf = (row: number): Uint8Array =>
+      codesAt(node.weights[row], forms.rows[row], places);
+    const words = pairs.flatMap((pair) =>
+      interleavedRows(storedChannels(pair).map(codesOf), pair.bits, unit),
+    );
     // A loop takes whole blocks, and so can read up to a block of the widest codes too far.
     const blockCodes = unit.lanes * unit.laneBits;
     const widest = pairs.reduce((most, { bits }) => Math.max(most, bits), 0);

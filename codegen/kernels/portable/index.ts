@@ -14,6 +14,7 @@ import { l2Normalize, logSoftmax, wideSoftmax } from './rows.js';
 import { select } from './select.js';
 import { softmax } from './softmax.js';
 import { strided } from './strided.js';
+import { TOKEN_KERNELS } from './tokens.js';
 import { inverseRoot, rescale, sigmoid } from './unary.js';
 import { matmul, wideConv } from './wide.js';
 
@@ -48,4 +49,5 @@ export const PORTABLE_KERNELS: readonly Kernel[] = [
   strided,
   gather,
   select,
+  ...TOKEN_KERNELS,
 ];

@@ -1,11 +1,13 @@
 import { type Kernel, onlyForSize } from '../kernel.js';
 import { packedConv, packedDense, packedDepthwise } from '../portable/packed.js';
+import { defineAttend } from '../tokens/attend.js';
 import { add, addLinear } from './add.js';
 import { conv, multipliedDepthwise } from './conv.js';
 import { dense, onePixelConv } from './dense.js';
 import { depthwise } from './depthwise.js';
 import { mean } from './mean.js';
 import { averagePool, maxPool } from './pool.js';
+import { project } from './project.js';
 import { softmax } from './softmax.js';
 
 export const VECTOR_KERNELS: readonly Kernel[] = [
@@ -22,4 +24,6 @@ export const VECTOR_KERNELS: readonly Kernel[] = [
   maxPool,
   mean,
   softmax,
+  project,
+  defineAttend('vector'),
 ];

@@ -1,0 +1,12 @@
+/* EQT_DOTS: the loop for the codes' width. */
+#include "../portable/project_pairs.h"
+#include "packed_dots.h"
+
+typedef struct {
+  eqt_projection_pairs pairs;
+} eqt_helium_project_layer;
+
+EQ_KERNEL void eqt_helium_project(const eqt_helium_project_layer *layer, const int8_t *cursor,
+                                  const int8_t *input, int8_t *output, int8_t *scratch) {
+  eqt_project_pairs(&layer->pairs, cursor, input, output, scratch, eq_stage_raised, EQT_DOTS);
+}
