@@ -1,10 +1,12 @@
 // Reverse-mode gradients over the float graph's nodes, batch norm and the quantizers.
+
 import type { Range } from '../../codegen/ir/tensor.js';
 import type { Grid } from '../float/engine.js';
 import type { FloatNode } from '../float/graph.js';
 import { openFloatKernels } from '../native/float-engine.js';
 import type { FloatKernels } from '../native/float-kernels.js';
 import type { ToolchainOptions } from '../options.js';
+import { attend } from './attention.js';
 import { batchNorm } from './batch-norm.js';
 import { addCorrelationGradient } from './correlation.js';
 import { recordNode } from './node.js';
@@ -42,6 +44,22 @@ export interface BatchNormOptions {
   readonly range: Range;
   /** Constants to use. Without them it takes the batch's own, and differentiates through them. */
   readonly moments?: Moments;
+}
+
+export interface AttentionOptions {
+  /** For each text: its first query's row, its number of queries, and the same of its keys. */
+  readonly spans: Int32Array;
+  readonly width: number;
+  /** Of the keys and of the values. Neighbouring query heads share them. */
+  readonly keyWidth: number;
+  readonly headSize: number;
+  readonly scale: number;
+  /** A text's queries are the last of its keys' tokens, and each sees none after itself. */
+  readonly isCausal: boolean;
+  /** [head][key's position less the query's]. They are constants. */
+  readonly biases?: Float32Array;
+  /** Rounds the softmax's numerators, and then its results, to so many parts of 1. */
+  readonly levels?: number;
 }
 
 /** Gives a gradient, or none, for each input. It may change `gradient`, but not keep it. */
@@ -88,6 +106,8 @@ export interface Tape {
    * each sample. The square matrix and `rounded` are read by `backward`.
    */
   addCorrelationGradient(x: Value, rounded: () => Float32Array, matrix: Float32Array): Value;
+  /** Takes queries, keys and values, with a row for each token. */
+  attend(inputs: readonly Value[], options: AttentionOptions): Value;
   custom(inputs: readonly Value[], values: Float32Array, backward: CustomBackward): Value;
   /** Each seed is a value and the loss's gradient there. */
   backward(seeds: readonly (readonly [Value, Float32Array])[]): void;
@@ -106,6 +126,7 @@ export function tapeOn(kernels: FloatKernels): Tape {
     align: (...args) => align(recorder, ...args),
     truncate: (...args) => truncate(recorder, ...args),
     addCorrelationGradient: (...args) => addCorrelationGradient(recorder, ...args),
+    attend: (...args) => attend(recorder, ...args),
     custom: (inputs, values, backward) =>
       recorder.record(values, recorder.tracks(...inputs), (gradient) => {
         backward(recorder.exclusive(gradient)).forEach((own, index) => {

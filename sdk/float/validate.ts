@@ -1,12 +1,7 @@
 import { EdgeqError, invariant, within } from '../../codegen/errors.js';
+import { expect } from '../../codegen/ir/expect.js';
 import { describeLayer, describeShape } from '../../codegen/ir/print.js';
-import {
-  broadcastShape,
-  checkShapes,
-  expect,
-  matmulShape,
-  windowShape,
-} from '../../codegen/ir/shapes.js';
+import { broadcastShape, checkShapes, matmulShape, windowShape } from '../../codegen/ir/shapes.js';
 import {
   channelCount,
   elementCount,

@@ -4,6 +4,7 @@ import { MAX_RANK } from '../../codegen/ir/tensor.js';
 /** Far above real use. They make a damaged file fail quickly. docs/limits.md lists them. */
 const LIMITS = {
   'bytes in a file': 2 ** 30,
+  'bytes in a text': 2 ** 27,
   'pixels in an image': 2 ** 26,
   'axes in a tensor': MAX_RANK,
   'elements in a tensor': 2 ** 27,

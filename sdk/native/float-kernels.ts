@@ -14,6 +14,8 @@ export const OPERATIONS = [
   'logistic',
   'silu',
   'tanh',
+  'gelu',
+  'approximate_gelu',
 ] as const;
 
 export type Operation = (typeof OPERATIONS)[number];
@@ -75,6 +77,16 @@ interface WeightGradient {
   readonly partials: Float32Array;
   /** [output channel][depth]. */
   readonly output: Float32Array;
+}
+
+interface Attention extends Record<'queries' | 'keys' | 'values' | 'biases', Float32Array> {
+  readonly spans: Int32Array;
+  readonly width: number;
+  readonly keyWidth: number;
+  readonly headSize: number;
+  readonly scale: number;
+  readonly isCausal: number;
+  readonly levels: number;
 }
 
 interface NativeView {
@@ -141,6 +153,10 @@ export interface FloatKernels {
     /** [sum][channel], which it adds to. */
     sums?: Float64Array;
   }): void;
+  attend(args: Attention & { output: Float32Array }): void;
+  attendGradient(
+    args: Attention & Record<'gradient' | 'ofQueries' | 'ofKeys' | 'ofValues', Float32Array>,
+  ): void;
   weightGradient(args: WeightGradient & Omit<WeightLayout, 'depth'>): void;
   /** Gives 1 if the other `winograd` kernels take this filter of one group, and gain by it. */
   winogradSuits(args: { windows: Windows; columns: number }): number;

@@ -14,6 +14,8 @@ const NATIVE_UNARY: Partial<Record<UnaryKind, Operation>> = {
   logistic: 'logistic',
   silu: 'silu',
   tanh: 'tanh',
+  gelu: 'gelu',
+  approximate_gelu: 'approximate_gelu',
 };
 
 export function binary(node: FloatBinaryNode, { workspace, count, inputs, output }: Batch): void {

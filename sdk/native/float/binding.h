@@ -19,6 +19,8 @@ typedef struct {
   DO(addDifferenceProduct, add_difference_product)       \
   DO(addHistogram, add_histogram)                        \
   DO(addWindowProducts, add_window_products)             \
+  DO(attend, attend)                                     \
+  DO(attendGradient, attend_gradient)                    \
   DO(channelSums, channel_sums)                          \
   DO(convolve, convolve)                                 \
   DO(depthwise, depthwise)                               \

@@ -117,15 +117,10 @@ INLINE Floats with_sign_of(Floats x, Floats values) {
   return (Floats)((Integers)values ^ ((x < 0) & INT32_MIN));
 }
 
-/* c[1] × erf(c[0] × x), by Abramowitz and Stegun 7.1.26. */
+/* c[1] × erf(c[0] × x). */
 INLINE Floats at_align(Place at) {
   const Floats x = at.first * at.c[0];
-  const Floats t = 1 / (__builtin_elementwise_abs(x) * 0.3275911f + 1);
-  Floats series = t * 1.061405429f - 1.453152027f;
-  series = series * t + 1.421413741f;
-  series = series * t - 0.284496736f;
-  series = series * t + 0.254829592f;
-  const Floats size = 1 - series * t * (exp_less_one(-x * x) + 1);
+  const Floats size = 1 - gaussian_tail(x);
   return where(x != 0, with_sign_of(x, size * at.c[1]));
 }
 

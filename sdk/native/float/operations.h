@@ -17,11 +17,14 @@ typedef enum {
   LOGISTIC,
   SILU,
   TANH,
+  GELU,
+  APPROXIMATE_GELU,
   OPERATION_COUNT,
 } Operation;
 
-/* e^x − 1, as 2^n × e^r − 1 with r small. Past 88 it saturates, just short of overflow. */
-INLINE Floats exp_less_one(Floats x) {
+/* e^x − `less`, as 2^n × e^r − `less` with r small. Past 88 it saturates, just short of overflow.
+ */
+INLINE Floats exp_less(Floats x, float less) {
   x = clamp(x, (Range){-87, 88});
   /* Adding this rounds to a whole number, and leaves n's biased exponent in the low bits. */
   const float rounder = 0x1.8p23f + 127;
@@ -34,7 +37,25 @@ INLINE Floats exp_less_one(Floats x) {
   series = series * r + 1.0f / 24;
   series = series * r + 1.0f / 6;
   series = series * r + 0.5f;
-  return power * (series * (r * r) + r) + (power - 1);
+  return power * (series * (r * r) + r) + (power - less);
+}
+
+INLINE Floats exp_less_one(Floats x) {
+  return exp_less(x, 1);
+}
+
+INLINE Floats exponential(Floats x) {
+  return exp_less(x, 0);
+}
+
+/* 1 − erf(|x|), by Abramowitz and Stegun 7.1.26. */
+INLINE Floats gaussian_tail(Floats x) {
+  const Floats t = 1 / (__builtin_elementwise_abs(x) * 0.3275911f + 1);
+  Floats series = t * 1.061405429f - 1.453152027f;
+  series = series * t + 1.421413741f;
+  series = series * t - 0.284496736f;
+  series = series * t + 0.254829592f;
+  return series * t * (exp_less_one(-x * x) + 1);
 }
 
 INLINE Floats logistic(Floats x) {
@@ -71,6 +92,12 @@ INLINE Floats apply(Operation operation, Floats first, Floats second) {
     const Floats growth = exp_less_one(first + first);
     return growth / (growth + 2);
   }
+  case GELU: {
+    const Floats tail = gaussian_tail(first * 0.70710678f) / 2;
+    return first * choose(first < 0, tail, 1 - tail);
+  }
+  case APPROXIMATE_GELU:
+    return first * logistic(first * (first * first * 0.07135481627f + 1.595769122f));
   default:
     return first;
   }

@@ -18,7 +18,7 @@ function isUtf8(file: Span): boolean {
 }
 
 /** Without a byte order mark, the zero half of an ASCII character gives UTF-16 away. */
-function guessEncoding(file: Span): Encoding {
+export function guessEncoding(file: Span): Encoding {
   const [first, second] = file.read(0, 2);
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
