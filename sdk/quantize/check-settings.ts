@@ -1,7 +1,7 @@
 import { EdgeqError, within } from '../../codegen/errors.js';
 import { inertText } from '../../codegen/ir/print.js';
 import { checkChoice } from '../options.js';
-import type { Method } from './job.js';
+import type { MethodInfo } from './job.js';
 import {
   BINARY_POINTS,
   BUDGET_SCHEDULES,
@@ -9,6 +9,7 @@ import {
   type MethodSettings,
   OPTIMIZER_NAMES,
   PARTITIONS,
+  PRUNING_RULES,
   RATE_SCHEDULES,
   type RescaleKind,
   SEARCH_MODES,
@@ -107,6 +108,14 @@ const CHECKS: Readonly<Record<Setting, Check>> = {
   learnFormats: isSwitch,
   radius: numberFrom(0, 100),
   joint: isSwitch,
+  groupSize: wholeFrom(0, 2 ** 16),
+  cacheBits: wholeFrom(2, 8),
+  smoothing: numberFrom(0, 1),
+  tracking: isSwitch,
+  buckets: isSwitch,
+  sizePenalty: numberFrom(0, 1000),
+  pruning: oneOf(PRUNING_RULES),
+  gradientClipping: isSwitch,
 };
 
 export function isSetting(key: string): key is Setting {
@@ -135,26 +144,30 @@ function checkFitsTflite(settings: MethodSettings): void {
 }
 
 export function checkApplies(
-  method: Method,
-  methods: readonly Method[],
+  method: MethodInfo,
+  methods: readonly MethodInfo[],
   settings: MethodSettings,
   rescale: RescaleKind,
 ): void {
-  const namesOf = (has: (other: Method) => boolean): string =>
-    methods.flatMap((other) => (has(other) ? [other.name] : [])).join(', ');
+  const orChoose = (has: (other: MethodInfo) => boolean): string => {
+    const names = methods.filter(has).map(({ name }) => name);
+    return names.length > 0
+      ? `, or choose one of: ${names.join(', ')}.`
+      : ': no method has it for this kind of model.';
+  };
   for (const key of Object.keys(settings).filter(isSetting)) {
     // Eight bits are what a method without widths has, or starts from.
     const isHarmless = key.endsWith('Bits') && settings[key] === 8;
     if (method.settings.includes(key) || isHarmless) continue;
     throw new EdgeqError(
       `${method.name} has no setting ${key} (${flagOf(key)})`,
-      `Leave it out, or choose one of: ${namesOf((other) => other.settings.includes(key))}.`,
+      `Leave it out${orChoose((other) => other.settings.includes(key))}`,
     );
   }
   if (!method.rescales.includes(rescale)) {
     throw new EdgeqError(
       `${method.name} cannot use the ${rescale} rescale`,
-      `Write an .eq file with its own, or choose one of: ${namesOf((other) => other.rescales.includes(rescale))}.`,
+      `Write an .eq file with its own${orChoose((other) => other.rescales.includes(rescale))}`,
     );
   }
   if (rescale === 'tflite') checkFitsTflite(settings);

@@ -23,18 +23,22 @@ export interface Job {
   readonly onWarning?: (message: string) => void;
 }
 
-export interface Outcome {
-  readonly plan: Plan;
+export interface Outcome<Decided = Plan> {
+  readonly plan: Decided;
   /** How many of the first samples it looked at. The rest can judge it. */
   readonly samplesUsed: number;
   /** What it chose or found, to be printed and stored. */
   readonly findings?: Readonly<Record<string, string | number | boolean>>;
 }
 
-export interface Method {
+/** For a transformer, it is given and decides other things. */
+export interface Method<Given = Job, Decided = Plan> {
   readonly name: string;
   readonly settings: readonly Setting[];
   /** The first is its default. */
   readonly rescales: readonly RescaleKind[];
-  run(job: Job): Promise<Outcome>;
+  run(job: Given): Promise<Outcome<Decided>>;
 }
+
+/** All that is known of a method before it runs. */
+export type MethodInfo = Omit<Method, 'run'>;

@@ -7,6 +7,7 @@ export const OPTIMIZER_NAMES = ['adamw', 'sgd'] as const;
 export const RATE_SCHEDULES = ['cosine', 'step', 'constant'] as const;
 export const BINARY_POINTS = ['free', 'word', 'high'] as const;
 export const PARTITIONS = ['magnitude', 'random'] as const;
+export const PRUNING_RULES = ['threshold', 'max', 'l1'] as const;
 
 export type RescaleKind = 'dyadic' | 'pow2' | 'tflite';
 
@@ -71,6 +72,18 @@ export interface MethodSettings {
   /** For `squat`. */
   readonly radius?: number;
   readonly joint?: boolean;
+  /** For transformers, as docs/transformers.md explains. A multiple of 32, or 0 for whole rows. */
+  readonly groupSize?: number;
+  readonly cacheBits?: number;
+  /** SmoothQuant's α. */
+  readonly smoothing?: number;
+  readonly tracking?: boolean;
+  readonly buckets?: boolean;
+  /** For `bit-search`. */
+  readonly sizePenalty?: number;
+  /** For `fullyqt`. */
+  readonly pruning?: 'threshold' | 'max' | 'l1';
+  readonly gradientClipping?: boolean;
 }
 
 export type Setting = keyof MethodSettings;

@@ -1,6 +1,18 @@
 import * as v from 'valibot';
 import type { Preprocessing } from '../data/data-set.js';
-import { type Codec, list, NATURAL, optional, plain, REAL, record, TEXT } from './codec.js';
+import { TASKS, type TextInfo } from '../text/text-info.js';
+import {
+  type Codec,
+  list,
+  NATURAL,
+  oneOf,
+  optional,
+  POSITIVE,
+  plain,
+  REAL,
+  record,
+  TEXT,
+} from './codec.js';
 
 /** How a model was quantized. */
 export interface QuantizationInfo {
@@ -32,6 +44,8 @@ export interface About {
   readonly classNames?: readonly string[];
   readonly quantization?: QuantizationInfo;
   readonly layerErrors?: readonly LayerError[];
+  /** @internal For a transformer. */
+  readonly text?: TextInfo;
 }
 
 const DIVISOR = plain(v.pipe(REAL.schema, v.notValue(0)));
@@ -55,6 +69,19 @@ const LAYER_ERROR = record<LayerError>(
   'ignored',
 );
 
+const TEXT_INFO = record<TextInfo>(
+  {
+    task: oneOf(...TASKS),
+    context: POSITIVE,
+    tokenizer: TEXT,
+    startToken: optional(NATURAL),
+    endTokens: list(NATURAL),
+    prefix: optional(TEXT),
+    prefixes: optional(list(record({ languages: TEXT, prefix: TEXT }))),
+  },
+  'ignored',
+);
+
 /** A later edgeq may add entries without a new format version, so unknown ones are passed over. */
 export const ABOUT = record<About>(
   {
@@ -64,6 +91,7 @@ export const ABOUT = record<About>(
       record<QuantizationInfo>({ method: TEXT, rescale: TEXT, settings: SETTINGS }, 'ignored'),
     ),
     layerErrors: optional(list(LAYER_ERROR)),
+    text: optional(TEXT_INFO),
   },
   'ignored',
 );

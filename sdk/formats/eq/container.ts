@@ -13,6 +13,9 @@ const MAGIC = Buffer.from('\x89EDGEQ\r\n', 'latin1');
 const AT = { version: 8, headerBytes: 12, dataBytes: 16, bodyBytes: 20, checksum: 24, body: 56 };
 const VALUE_STARTS = Buffer.from(',[{');
 
+/** Weights hardly shrink, and trying takes a second for every ten megabytes. */
+const MOST_BYTES_TO_COMPRESS = 2 ** 24;
+
 export const ALIGNMENT = 8;
 
 export interface Contents {
@@ -35,14 +38,15 @@ export function pack({ version, header, data }: Contents): Uint8Array {
   const text = Buffer.from(JSON.stringify(header));
   const padding = Buffer.alloc(roundUp(text.length, ALIGNMENT) - text.length);
   // Node's own deflate gives other bytes on other processors.
-  const body = deflateSync(Buffer.concat([text, padding, data]));
+  const level = data.length > MOST_BYTES_TO_COMPRESS ? 0 : 6;
+  const body = deflateSync(Buffer.concat([text, padding, data]), { level });
   const file = Buffer.concat([MAGIC, Buffer.alloc(AT.body - MAGIC.length), body]);
   file.writeUInt32LE(version, AT.version);
   file.writeUInt32LE(text.length, AT.headerBytes);
   file.writeUInt32LE(data.length, AT.dataBytes);
   file.writeUInt32LE(body.length, AT.bodyBytes);
   checksumOf(file).copy(file, AT.checksum);
-  return new Uint8Array(file);
+  return new Uint8Array(file.buffer, file.byteOffset, file.length);
 }
 
 function checkWhole(file: Buffer, needed: number): void {

@@ -23,6 +23,7 @@ import {
   pair,
   record,
 } from './codec.js';
+import { tokenFields } from './token-codec.js';
 
 /** How a node names what is stored outside it. */
 export interface References {
@@ -82,13 +83,15 @@ function forEachAxis(item: Codec<number>): Codec<readonly number[]> {
 type OperatorFields = { readonly [O in Op]: Fields<Omit<NodeOf<O>, 'op' | keyof NodeBase>> };
 
 function operatorFields({ array, weights, requantize }: References): OperatorFields {
+  const uint8s = narrowed(array, (data): data is Uint8Array => data instanceof Uint8Array);
   const int16s = narrowed(array, (data): data is Int16Array => data instanceof Int16Array);
   const int32s = narrowed(array, (data): data is Int32Array => data instanceof Int32Array);
+  const int8Rows = narrowed(
+    weights,
+    (rows): rows is readonly Int8Array[] => rows[0] instanceof Int8Array,
+  );
   const filter = {
-    weights: narrowed(
-      weights,
-      (rows): rows is readonly Int8Array[] => rows[0] instanceof Int8Array,
-    ),
+    weights: int8Rows,
     weightBits: optional(integer(1, 8)),
     bias: int32s,
     requantize,
@@ -148,6 +151,7 @@ function operatorFields({ array, weights, requantize }: References): OperatorFie
       groups: POSITIVE,
     },
     wide_softmax: { rescale: RESCALE, exponentials: int16s, reciprocals: int16s },
+    ...tokenFields({ uint8s, int16s, int32s, int8Rows }),
   };
 }
 

@@ -10,6 +10,7 @@ import type {
   Term,
   WideConvNode,
 } from '../../../codegen/ir/graph.js';
+import type { TokenNode } from '../../../codegen/ir/nodes/tokens.js';
 import type { Requantize } from '../../../codegen/ir/rescale.js';
 import {
   channelCount,
@@ -127,7 +128,10 @@ function checkExponentials(table: Int32Array, fewest: number): void {
   );
 }
 
-const RULES: { readonly [O in Op]: ((node: NodeOf<O>) => void) | undefined } = {
+type Rule<O extends Op> = ((node: NodeOf<O>) => void) | undefined;
+
+/** `validateGraph` checks all there is to check of a transformer's nodes. */
+const RULES: { readonly [O in Exclude<Op, TokenNode['op']>]: Rule<O> } = {
   add: (node) => checkStage(node, 1),
   average_pool: checkPool,
   binary: checkBinary,
@@ -189,6 +193,6 @@ const RULES: { readonly [O in Op]: ((node: NodeOf<O>) => void) | undefined } = {
 };
 
 export function checkRules<O extends Op>(op: O, node: NodeOf<O>): void {
-  const rule: ((node: NodeOf<O>) => void) | undefined = RULES[op];
-  rule?.(node);
+  const rules: { readonly [K in Op]?: Rule<K> } = RULES;
+  rules[op]?.(node);
 }

@@ -13,6 +13,7 @@ interface Signature {
 
 const INT8 = ['int8'] as const;
 const INT16 = ['int16'] as const;
+const INT32 = ['int32'] as const;
 const BYTES = ['int8', 'uint8'] as const;
 const SIGNED = ['int8', 'int16'] as const;
 const NARROW = ['int8', 'uint8', 'int16'] as const;
@@ -20,6 +21,16 @@ const ANY = INTEGER_TYPES;
 
 function keeping(types: readonly ElementType[], inputs = 1): Signature {
   return { inputs: new Array<Allowed>(inputs).fill('same'), output: types };
+}
+
+/** A cursor, then so many tensors of tokens. */
+function ofTokens(count: number): Signature {
+  return { inputs: [INT32, ...new Array<Allowed>(count).fill(INT16)], output: INT16 };
+}
+
+/** The last input may be left out. */
+function upTo({ inputs }: Node, all: readonly Allowed[]): readonly Allowed[] {
+  return inputs.length < all.length ? all.slice(0, -1) : all;
 }
 
 const SIGNATURES: { readonly [O in Op]: Signature | ((node: NodeOf<O>) => Signature) } = {
@@ -51,6 +62,19 @@ const SIGNATURES: { readonly [O in Op]: Signature | ((node: NodeOf<O>) => Signat
   strided: keeping(ANY),
   wide_conv: { inputs: [NARROW], output: ANY },
   wide_softmax: keeping(INT16),
+  cursor: (node) => ({
+    inputs: node.kind === 'count' ? [INT32] : upTo(node, [INT32, INT32]),
+    output: INT32,
+  }),
+  embed: (node) => ({ inputs: upTo(node, [INT32, INT32]), output: INT16 }),
+  norm: ofTokens(1),
+  project: ofTokens(1),
+  rotate: ofTokens(1),
+  store: (node) => ({ inputs: upTo(node, [INT32, INT16, INT8]), output: INT8 }),
+  attend: { inputs: [INT32, INT32, INT16, INT8, INT8], output: INT16 },
+  activate: ({ shifts }) => ofTokens(shifts ? 2 : 1),
+  sum: ofTokens(2),
+  coarsen: ofTokens(1),
 };
 
 function signatureOf<O extends Op>(op: O, node: NodeOf<O>): Signature {

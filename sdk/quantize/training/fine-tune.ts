@@ -1,4 +1,5 @@
 // Makes a method of a recipe.
+
 import { EdgeqError } from '../../../codegen/errors.js';
 import { clamp, indices } from '../../../codegen/numbers.js';
 import type { Tape } from '../../autograd/tape.js';
@@ -17,6 +18,7 @@ import type { Recipe } from './recipe.js';
 import { TrainingState } from './state.js';
 import type { Student } from './student.js';
 import { Trainer } from './trainer.js';
+import { Tutor } from './tutor.js';
 
 const PROBED_BATCHES = 4;
 
@@ -83,14 +85,15 @@ export async function fineTune(given: Job, recipe: Recipe): Promise<Outcome> {
     batchSize: course.batchSize,
   });
   const tape = await job.openTape();
+  const tutor = new Tutor(job, tape, course, lesson.network);
   const trainer = new Trainer({
-    ...{ job, tape, course, state, lesson },
+    ...{ job, subject: tutor, course, state, lesson },
     learningRate: recipe.learningRate(weightBits),
     fingerprint: fingerprintOf(job, recipe.name),
   });
   const bestEpoch = await trainer.train();
 
-  const { student } = trainer;
+  const { student } = tutor;
   const { training, validation, batchSize, epochs } = course;
   const probed = selectSamples(
     training,
@@ -99,7 +102,7 @@ export async function fineTune(given: Job, recipe: Recipe): Promise<Outcome> {
   const hasClasses = classCountOf(job.graph.outputs.map(({ tensor }) => tensor)) !== undefined;
   const findings = {
     ...{ epochs, bestEpoch, ...course.augmentation },
-    ...lesson.findings?.((probe) => trainer.judge(probed, probe), student.weightCount),
+    ...lesson.findings?.((probe) => tutor.judge(probed, probe), student.weightCount),
     ...(hasClasses && validation.hasLabels
       ? { simulatedAccuracy: simulatedAccuracy(student, tape, validation, batchSize) }
       : {}),

@@ -2,20 +2,14 @@
 import { rmSync } from 'node:fs';
 import { EdgeqError } from '../../../codegen/errors.js';
 import { indices } from '../../../codegen/numbers.js';
-import type { Tape } from '../../autograd/tape.js';
-import type { DataBatch, DataSet } from '../../formats/data/data-set.js';
 import { Progress } from '../../progress.js';
-import { batchesOf } from '../batches.js';
 import type { Job } from '../job.js';
 import { resume, writeCheckpoint } from './checkpoint.js';
 import type { Course } from './course.js';
-import { type Criterion, criterionFor } from './losses.js';
 import { OPTIMIZERS, rateShare, type Update } from './optimizers.js';
 import type { Lesson, Step, WeightProbe } from './recipe.js';
 import { type Arrays, copyArrays, type TrainingState } from './state.js';
-import { Student } from './student.js';
 
-const MEASURED_BATCHES = 12;
 /** Short epochs are not all validated. */
 const FEWEST_STEPS_BETWEEN = 100;
 const CHECKPOINT_MS = 20_000;
@@ -26,20 +20,27 @@ const DIVERGED = 10;
 /** The entries of the array `record`. */
 const [STEP, FIRST_LOSS, RECENT_LOSS, BEST_LOSS, BEST_STEP] = indices(5);
 
+/** A network and its samples. */
+export interface Subject {
+  readonly weightCount: number;
+  /** For one step's batch: a function that adds to the parameters' gradients, and gives the loss. */
+  exercise(step: number): (probe?: WeightProbe) => number;
+  /** The loss on the samples that are held out. */
+  examine(): number;
+}
+
 export interface Classroom {
-  readonly job: Job;
-  readonly tape: Tape;
-  readonly course: Course;
+  readonly job: Pick<Job, 'settings' | 'onProgress'>;
+  readonly subject: Subject;
+  readonly course: Pick<Course, 'epochs' | 'steps' | 'stepsPerEpoch'>;
   readonly state: TrainingState;
-  readonly lesson: Lesson;
+  readonly lesson: Pick<Lesson, 'stages' | 'settlesAt' | 'step'>;
   readonly learningRate: number;
   readonly fingerprint: Uint8Array;
 }
 
 export class Trainer {
-  readonly student: Student;
   private readonly room: Classroom;
-  private readonly criterionOf: (batch: DataBatch) => Criterion;
   private readonly update: Update;
   private readonly rate: number;
   private readonly record: Float32Array;
@@ -51,8 +52,6 @@ export class Trainer {
     const { job, state } = room;
     const optimizer = OPTIMIZERS[job.settings.optimizer ?? 'adamw'];
     this.room = room;
-    this.student = new Student(room.lesson.network);
-    this.criterionOf = criterionFor(job);
     this.current = new Map(state.arrays);
     this.best = new Map(
       [...this.current].map(([name, it]) => [name, state.array(`best.${name}`, it)]),
@@ -89,17 +88,6 @@ export class Trainer {
     return Math.min(Math.ceil(record[BEST_STEP] / course.stepsPerEpoch), course.epochs);
   }
 
-  /** The mean loss of the network as the device would compute it. */
-  judge(samples: DataSet, probe?: WeightProbe): number {
-    const { tape, course } = this.room;
-    let total = 0;
-    for (const batch of batchesOf(samples, course.batchSize)) {
-      const pass = { tape, count: batch.count, mode: 'judge', probe } as const;
-      total += batch.count * this.student.run(pass, batch.inputs, this.criterionOf(batch));
-    }
-    return total / samples.count;
-  }
-
   private get stages(): number {
     return this.room.lesson.stages?.count ?? 1;
   }
@@ -124,19 +112,17 @@ export class Trainer {
   }
 
   private learn(index: number): number {
-    const { job, tape, course, state, lesson } = this.room;
+    const { job, subject, state, lesson } = this.room;
     if (index % this.stageSteps === 0) lesson.stages?.begin(index / this.stageSteps);
     const shape = job.settings.rateSchedule ?? 'cosine';
     const rate = this.rate * rateShare(shape, index % this.stageSteps, this.stageSteps);
-    const batch = course.batchAt(index);
-    const criterion = this.criterionOf(batch);
+    const exercise = subject.exercise(index);
     const step: Step = {
-      weightCount: this.student.weightCount,
+      weightCount: subject.weightCount,
       done: (index + 1) / this.steps,
       differentiate: (probe) => {
         state.clearGradients();
-        const pass = { tape, count: course.batchSize, mode: 'learn', probe } as const;
-        return this.student.run(pass, batch.inputs, criterion);
+        return exercise(probe);
       },
       update: (only = () => true) => {
         for (const parameter of state.parameters.filter(only))
@@ -167,19 +153,8 @@ export class Trainer {
     );
   }
 
-  /** Quantized weights jump, so a running average of the moments would lag. They are measured afresh. */
   private validate(steps: number): number {
-    const { tape, course } = this.room;
-    for (const index of indices(Math.min(MEASURED_BATCHES, course.stepsPerEpoch))) {
-      const pass = {
-        tape,
-        count: course.batchSize,
-        mode: 'measure',
-        share: 1 / (index + 1),
-      } as const;
-      this.student.forward(pass, course.batchAt(index).inputs);
-    }
-    const loss = this.judge(course.validation);
+    const loss = this.room.subject.examine();
     if (!Number.isFinite(loss)) throw this.diverged(loss);
     if (loss < this.record[BEST_LOSS]) {
       [this.record[BEST_LOSS], this.record[BEST_STEP]] = [loss, steps];

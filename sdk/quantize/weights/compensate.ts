@@ -23,13 +23,13 @@ export interface RoundedRow {
 }
 
 /** What one group of rows shares, with its inputs in the order in which they are rounded. */
-interface Moments {
+export interface Moments {
   readonly order: readonly number[];
   /** U, where UᵀU is the inverse of the damped Σ rounded·roundedᵀ. */
   readonly factor: Float64Array;
 }
 
-function factorize(
+export function factorize(
   engine: FloatEngine,
   products: Float64Array,
   depth: number,
@@ -67,18 +67,28 @@ function retarget(row: Float32Array, pull: Float32Array, { order, factor }: Mome
   return target;
 }
 
-function roundInTurn(row: Float32Array, grid: RowGrid, { order, factor }: Moments): Int16Array {
+/** `roundAt` rounds what one weight should now be, and gives the result. */
+export function roundInTurn(
+  row: Float32Array,
+  { order, factor }: Moments,
+  roundAt: (index: number, wanted: number) => number,
+): void {
   const depth = row.length;
   const pending = Float64Array.from(order, (index) => row[index]);
-  const codes = new Int16Array(depth);
   for (let position = 0; position < depth; position++) {
-    const start = position * depth;
-    const code = nearestLevel(pending[position], grid);
-    const error = (pending[position] - code * grid.scale) / factor[start + position];
+    const [start, wanted] = [position * depth, pending[position]];
+    const error = (wanted - roundAt(order[position], wanted)) / factor[start + position];
     for (let later = position + 1; later < depth; later++)
       pending[later] -= error * factor[start + later];
-    codes[order[position]] = code;
   }
+}
+
+function codesInTurn(row: Float32Array, grid: RowGrid, moments: Moments): Int16Array {
+  const codes = new Int16Array(row.length);
+  roundInTurn(row, moments, (index, wanted) => {
+    codes[index] = nearestLevel(wanted, grid);
+    return codes[index] * grid.scale;
+  });
   return codes;
 }
 
@@ -123,7 +133,7 @@ export function roundCompensating(
       const pull = pulls.subarray(index * depth, (index + 1) * depth);
       const target = moments ? retarget(row, pull, moments) : row;
       const grid = gridOf(target, first + index);
-      return { grid, codes: moments ? roundInTurn(target, grid, moments) : roundRow(row, grid) };
+      return { grid, codes: moments ? codesInTurn(target, grid, moments) : roundRow(row, grid) };
     });
   });
 }

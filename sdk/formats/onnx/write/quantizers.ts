@@ -1,0 +1,100 @@
+// A plan's grids and matrices as QuantizeLinear and DequantizeLinear.
+import { groupCountOf } from '../../../../codegen/ir/code-matrix.js';
+import type { Shape } from '../../../../codegen/ir/tensor.js';
+import { groupLevels } from '../../../quantize/transformer/matrices.js';
+import type {
+  ChannelGrid,
+  RoundedMatrix,
+  RoundedProjection,
+} from '../../../quantize/transformer/plan.js';
+import { joinRows } from '../../eq/arrays.js';
+import { type GraphWriter, TYPES } from './graph-writer.js';
+
+const LEAST_PEAK = 1e-12;
+
+function transposed<T extends Float32Array | Int8Array>(values: T, rows: number, into: T): T {
+  const columns = values.length / rows;
+  for (let at = 0; at < values.length; at++)
+    into[(at % columns) * rows + Math.floor(at / columns)] = values[at];
+  return into;
+}
+
+/** The codes as floats, and where each token has a scale of its own, those scales. */
+function codesOf(
+  graph: GraphWriter,
+  x: string,
+  grid: ChannelGrid,
+  isCast = false,
+): { codes: string; scales?: string } {
+  const centred = graph.node('Sub', [x, graph.constant(grid.centres)]);
+  let steps = graph.node('Div', [centred, graph.constant(grid.steps)]);
+  let scales: string | undefined;
+  if (grid.perToken) {
+    const peaks = graph.node('ReduceMax', [graph.node('Abs', [steps]), graph.list([1])]);
+    scales = graph.node('Div', [
+      graph.node('Max', [peaks, graph.real(LEAST_PEAK)]),
+      graph.real(grid.highest),
+    ]);
+    steps = graph.node('Div', [steps, scales]);
+  }
+  const clipped = graph.node('Clip', [steps, graph.real(grid.lowest), graph.real(grid.highest)]);
+  const unit = [graph.real(1), graph.constant(Int8Array.of(0), [])];
+  const bytes = graph.node('QuantizeLinear', [clipped, ...unit]);
+  const codes = isCast
+    ? graph.node('Cast', [bytes], { to: TYPES.float })
+    : graph.node('DequantizeLinear', [bytes, ...unit]);
+  return { codes, scales };
+}
+
+export function snapped(graph: GraphWriter, x: string, grid: ChannelGrid): string {
+  const spread = graph.node('Mul', [codesOf(graph, x, grid).codes, graph.constant(grid.steps)]);
+  return graph.node('Add', [spread, graph.constant(grid.centres)]);
+}
+
+function partsOf(rounded: RoundedMatrix) {
+  const { matrix } = rounded;
+  const [rows, depth, groups] = [matrix.codes.length, matrix.codes[0].length, groupCountOf(matrix)];
+  const codes = Int8Array.from(joinRows(matrix.codes));
+  return {
+    rows,
+    depth,
+    groups,
+    codes,
+    ...groupLevels(rounded),
+    blockSize: matrix.groups?.size ?? depth,
+  };
+}
+
+export function projected(graph: GraphWriter, x: string, rounded: RoundedProjection): string {
+  const { rows, depth, groups, codes, steps, zeros, blockSize } = partsOf(rounded);
+  const shape: Shape = groups > 1 ? [groups, rows] : [rows];
+  const operands = [
+    graph.constant(transposed(codes, rows, new Int8Array(codes.length)), [depth, rows]),
+    graph.constant(transposed(steps, rows, new Float32Array(steps.length)), shape),
+    graph.constant(transposed(zeros, rows, new Int8Array(zeros.length)), shape),
+  ];
+  const weights = graph.node(
+    'DequantizeLinear',
+    operands,
+    groups > 1 ? { axis: 0, block_size: blockSize } : { axis: 1 },
+  );
+  // ONNX Runtime would fuse two DequantizeLinear into a product that cannot take blocks.
+  const input = codesOf(graph, x, rounded.grid, groups > 1);
+  const sums = graph.node('MatMul', [input.codes, weights]);
+  const scaled = input.scales ? graph.node('Mul', [sums, input.scales]) : sums;
+  return graph.node('Add', [scaled, graph.constant(rounded.bias)]);
+}
+
+/** Only the rows that are looked up are dequantized. */
+export function embedded(graph: GraphWriter, entries: string, rounded: RoundedMatrix): string {
+  const { rows, groups, codes, steps, zeros, blockSize } = partsOf(rounded);
+  const operands = [codes, steps, zeros].map((values, at) => {
+    const shape = at === 0 || groups > 1 ? [rows, values.length / rows] : [rows];
+    return graph.node('Gather', [graph.constant(values, shape), entries]);
+  });
+  return graph.node(
+    'DequantizeLinear',
+    operands,
+    groups > 1 ? { axis: 1, block_size: blockSize } : { axis: 0 },
+  );
+}
