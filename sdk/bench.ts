@@ -6,7 +6,7 @@ import { generateWithinBudgets } from './generate.js';
 import { type LayerInfo, layerInfo } from './inspect.js';
 import type { Model } from './model.js';
 import type { CodeOptions, ToolchainOptions } from './options.js';
-import { seededSamples } from './seeded-samples.js';
+import { samplesFor } from './seeded-samples.js';
 import { compiledTarget } from './targets.js';
 
 export interface BenchOptions extends CodeOptions, ToolchainOptions {
@@ -35,7 +35,7 @@ export interface Benchmark extends Cost {
 }
 
 function chooseSample(model: Model, { inputs, onWarning }: BenchOptions): TensorData[] {
-  if (!inputs) return seededSamples(model.inputs, 0).next().value;
+  if (!inputs) return samplesFor(model, 0).next().value;
   const codes = inputCodes(inputs, model.inputs, onWarning);
   if (countSamples(codes, model.inputs) > 0) return sliceSamples(codes, model.inputs, 0);
   throw new EdgeqError('there is no sample to measure', 'Give one.');

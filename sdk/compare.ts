@@ -1,5 +1,6 @@
 import { invariant } from '../codegen/errors.js';
 import type { Generated } from '../codegen/generated.js';
+import type { Graph } from '../codegen/ir/graph.js';
 import type { TensorData } from '../codegen/ir/tensor.js';
 import { clamp, indices, sum } from '../codegen/numbers.js';
 import { buildRunner, type Runner, type Sequence } from '../targets/runner.js';
@@ -42,6 +43,10 @@ async function runEach(
   );
 }
 
+function hasSameNodes({ nodes }: Graph, other: Graph): boolean {
+  return nodes.length === other.nodes.length && nodes.every((node, at) => node === other.nodes[at]);
+}
+
 /** Builds the C twice: as it ships, to check its outputs, and with a hook, to check its layers. */
 export async function compareWithReference(
   model: Model,
@@ -59,6 +64,7 @@ export async function compareWithReference(
     // State carries through all the samples, on the target and in the reference.
     const [runPlain, runHooked] = [plain.startSequence(), hooked.startSequence()];
     const [compiled, original] = [generated.graph, model.graph].map(sequenceEvaluator);
+    const isUnchanged = hasSameNodes(generated.graph, model.graph);
     const sampleBytes = traceBytes + bytesPerSample(model.inputs);
     const atOnce = clamp(Math.floor(MOST_BYTES_AT_ONCE / sampleBytes), 1, MOST_SAMPLES_AT_ONCE);
     for (let first = 0; first < source.count; first += atOnce) {
@@ -70,16 +76,12 @@ export async function compareWithReference(
       const traces = await runEach(runHooked, packed, traceBytes);
       for (const [index, inputs] of samples.entries()) {
         const sample = first + index;
-        const layerDifference = findLayerDifference(
-          generated,
-          sample,
-          compiled(inputs),
-          traces[index],
-        );
+        const expected = compiled(inputs);
+        const layerDifference = findLayerDifference(generated, sample, expected, traces[index]);
         const outputDifference = findOutputDifference(
           model,
           sample,
-          original(inputs),
+          isUnchanged ? expected : original(inputs),
           results[index],
         );
         if (layerDifference || outputDifference) return { layerDifference, outputDifference };

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { needsWeightsFile, weightsFileName } from '../codegen/emit/weights-file.js';
 import { EdgeqError } from '../codegen/errors.js';
 import { sum } from '../codegen/numbers.js';
 import { buildFirmware } from '../targets/firmware.js';
@@ -60,6 +61,12 @@ function checkProjectOptions(model: Model, target: Target, options: CompileOptio
       'Compile twice, into two folders: once with --project and once with --firmware.',
     );
   }
+  if (needsWeightsFile(model.graph)) {
+    throw new EdgeqError(
+      'the model has over 8 MB of weights, which a project for a microcontroller cannot hold',
+      'Leave out --project, and build the C with its weights file.',
+    );
+  }
   checkProject(options.project, target, options.name ?? model.name);
 }
 
@@ -80,6 +87,8 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
   const files = new Map<string, Uint8Array>(
     [...texts].map(([name, text]) => [name, encoder.encode(text)]),
   );
+  if (generated.weights)
+    files.set(weightsFileName(generated.name), Buffer.concat(generated.weights));
   if (options.firmware) {
     const [compiled, original] = [generated.graph, model.graph].map(sequenceEvaluator);
     const firmware = await buildFirmware(generated, target, {

@@ -1,12 +1,14 @@
 // A JSON file of the options of `quantize`.
+
 import { EdgeqError, messageOf, within } from '../codegen/errors.js';
 import { inertText } from '../codegen/ir/print.js';
 import { readInputFile } from './formats/read-file.js';
 import { entriesOf, isSetting, settingsIn } from './quantize/check-settings.js';
-import type { QuantizeOptions } from './quantize-model.js';
+import type { QuantizeOptions } from './quantize-options.js';
+import type { TransformerOptions } from './transformer-model.js';
 
 export type Config = Omit<
-  QuantizeOptions,
+  QuantizeOptions & TransformerOptions,
   'data' | 'zig' | 'floatAbi' | 'onProgress' | 'onWarning'
 >;
 
@@ -21,6 +23,10 @@ const OTHER_KEYS: ReadonlyMap<string, readonly [string, (value: unknown) => bool
   ['method', ['text', isText]],
   ['rescale', ['text', isText]],
   ['labelColumn', ['text', isText]],
+  ['tokenizer', ['text', isText]],
+  ['prefix', ['text', isText]],
+  ['context', ['a number', isNumber]],
+  ['tokens', ['a number', isNumber]],
   ['maxDrop', ['a number', isNumber]],
   ['seed', ['a number', isNumber]],
   ['mean', ['a number or a list of them', isNumbers]],

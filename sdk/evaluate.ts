@@ -2,6 +2,7 @@ import { EdgeqError } from '../codegen/errors.js';
 import { elementCount, sameShape, TYPE_RANGES } from '../codegen/ir/tensor.js';
 import { indices } from '../codegen/numbers.js';
 import { checkUnnormalised, type DataOptions, openData, preprocessingOf } from './data.js';
+import { checkNoText, evaluateText, type TextOptions } from './evaluate-text.js';
 import { warnOfOddRange } from './float/check-range.js';
 import { classCountOf } from './float/classes.js';
 import { type FloatModel, isFloatModel } from './float-model.js';
@@ -13,28 +14,32 @@ import { type CodeOptions, checkWholeNumber, type ToolchainOptions } from './opt
 import { floatPredictor, integerPredictor, type Predictor } from './predictor.js';
 import { rangeOfValues } from './quantize/formats.js';
 import { type Score, score } from './score.js';
+import { isTextModel } from './text-runner.js';
+import { isTransformer, type Transformer } from './transformer-model.js';
 
 /** Samples that span less of an input's codes than this were probably scaled twice. */
 const LEAST_USUAL_SPAN = 0.02;
 const RANGE_SAMPLES = 16;
 
-export interface EvaluateOptions extends DataOptions, CodeOptions, ToolchainOptions {
+export interface EvaluateOptions extends DataOptions, TextOptions, CodeOptions, ToolchainOptions {
   /** Where an integer model runs. The default is `host`. */
   readonly target?: string;
   /** The float model, to measure an integer one's error against. */
-  readonly float?: FloatModel;
+  readonly float?: FloatModel | Transformer;
   /** The samples hold an integer model's codes, not real values. */
   readonly raw?: boolean;
   /** Scores only the first so many. */
   readonly samples?: number;
 }
 
+type ArrayOptions = Omit<EvaluateOptions, 'float'> & { readonly float?: FloatModel };
+
 export interface Evaluation extends Score {
   /** Null for a float model. */
   readonly target: string | null;
 }
 
-function checkOptions(model: Model | FloatModel, options: EvaluateOptions): void {
+function checkOptions(model: Model | FloatModel, options: ArrayOptions): void {
   const { float, raw, target } = options;
   checkWholeNumber('samples', options.samples, 1);
   if (isFloatModel(model) && (float || raw || target !== undefined)) {
@@ -84,7 +89,7 @@ function warnOfNarrowRange(model: Model, data: DataSet, options: EvaluateOptions
 async function scoreOn(
   model: Model | FloatModel,
   data: DataSet,
-  options: EvaluateOptions,
+  options: ArrayOptions,
 ): Promise<Evaluation> {
   const { onProgress, onWarning, target = 'host' } = options;
   const openFloat = async (float: FloatModel): Promise<Predictor> => {
@@ -106,12 +111,31 @@ async function scoreOn(
   }
 }
 
-/** Measures accuracy, or the error against a float model. An integer model runs as its real C. */
+/** Measures accuracy, perplexity or BLEU, or the error against a float model. An integer model runs as its real C. */
 export async function evaluate(
-  model: Model | FloatModel,
+  model: Model | FloatModel | Transformer,
   options: EvaluateOptions,
 ): Promise<Evaluation> {
+  const { float, raw, target = 'host' } = options;
+  if (isTextModel(model) && !raw && (!float || isTransformer(float)))
+    return {
+      ...(await evaluateText(model, options, float)),
+      target: isTransformer(model) ? null : target,
+    };
+  if (isTextModel(model) || isTransformer(model) || (float && isTransformer(float)))
+    throw new EdgeqError(
+      'a transformer takes text, and is compared only with another',
+      'Check --raw and --float.',
+    );
+  return evaluateOnArrays(model, { ...options, float });
+}
+
+async function evaluateOnArrays(
+  model: Model | FloatModel,
+  options: ArrayOptions,
+): Promise<Evaluation> {
   checkOptions(model, options);
+  checkNoText(options);
   const stored = isFloatModel(model) ? undefined : model.preprocessing;
   const preprocessing = options.raw ? undefined : preprocessingOf(options, stored);
   const data = await openData(model, options, preprocessing);

@@ -23,7 +23,7 @@ export interface FloatModel {
 }
 
 /** @internal */
-export function isFloatModel(model: Model | FloatModel): model is FloatModel {
+export function isFloatModel(model: object): model is FloatModel {
   return 'floatGraph' in model;
 }
 
@@ -66,7 +66,11 @@ export async function loadFloatModel(
   source: string | Uint8Array,
   options: LoadOptions = {},
 ): Promise<FloatModel> {
-  const model = await loadAnyModel(source, options);
+  return requireFloat(await loadAnyModel(source, options), source);
+}
+
+/** @internal */
+export function requireFloat(model: Model | FloatModel, source: string | Uint8Array): FloatModel {
   if (isFloatModel(model)) return model;
   throw new EdgeqError(
     `${typeof source === 'string' ? source : 'the model'} is quantized already`,

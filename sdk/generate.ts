@@ -1,10 +1,13 @@
 import { generate } from '../codegen/generate.js';
-import { type Generated, GOALS } from '../codegen/generated.js';
+import { type Generated, GOALS, type TextMeaning } from '../codegen/generated.js';
+import { elementCount } from '../codegen/ir/tensor.js';
 import { checkName } from '../codegen/names.js';
+import { indices } from '../codegen/numbers.js';
 import { measureFootprint } from '../targets/measure.js';
 import type { Target } from '../targets/target.js';
 import { checkFlash, checkRam } from './budget.js';
 import { checkLimit } from './formats/limits.js';
+import { openTokenizer } from './formats/text/tokenizer.js';
 import type { Model } from './model.js';
 import {
   COMPILERS,
@@ -17,6 +20,8 @@ import {
 
 /** Stands in for the stack where nothing can run the target's code. */
 const STACK_ALLOWANCE = 1024;
+/** A larger vocabulary's texts would swamp the header, and no microcontroller runs such a model. */
+const MOST_TOKEN_TEXTS = 8192;
 
 interface Options extends CodeOptions, ToolchainOptions {
   readonly name?: string;
@@ -39,6 +44,18 @@ function checkOptions(options: Options): void {
   checkWholeNumber('flash', options.flash, 1);
 }
 
+function textMeaningOf(model: Model): TextMeaning | undefined {
+  if (!model.text || model.text.task === 'classification') return undefined;
+  const [{ startToken, endTokens }, count] = [model.text, elementCount(model.outputs[0])];
+  const tokenizer =
+    count <= MOST_TOKEN_TEXTS ? openTokenizer(model.text.tokenizer, count) : undefined;
+  return {
+    startToken,
+    endToken: endTokens[0],
+    pieces: tokenizer && indices(count).map(tokenizer.pieceOf),
+  };
+}
+
 /** Generates the C that the options ask for, and throws if it cannot meet their budgets. */
 export async function generateWithinBudgets(
   model: Model,
@@ -54,6 +71,7 @@ export async function generateWithinBudgets(
       goal: options.optimize ?? 'speed',
       preprocessing: model.preprocessing,
       classNames: model.classNames,
+      text: textMeaningOf(model),
       keepInputs: options.keepInputs ?? false,
       arenaLimit: ram === undefined ? undefined : Math.max(ram - stackBytes, 0),
     });

@@ -15,6 +15,7 @@ import { importOnnx, isOnnx, type OnnxOptions } from './formats/onnx/import.js';
 import { readInputFile } from './formats/read-file.js';
 import { importTflite } from './formats/tflite/import.js';
 import { isTflite } from './formats/tflite/read.js';
+import type { TextPlan } from './quantize/transformer/plan.js';
 
 /** An input or output. Its real value is `scale * (code - zeroPoint)`. */
 export interface PortInfo {
@@ -40,6 +41,8 @@ export interface Model extends About {
   readonly graph: Graph;
   /** @internal The .tflite file that the graph was imported from, if it was quantized for one. */
   readonly tflite?: Uint8Array;
+  /** @internal For a transformer that was just quantized, to be written as ONNX. */
+  readonly textPlan?: TextPlan;
 }
 
 export interface LoadOptions {
@@ -76,7 +79,8 @@ function openEq(bytes: Uint8Array, outputs?: readonly string[]): EqModel {
   const { graph, about } = readEq(bytes);
   if (!outputs) return { graph, about };
   // The classes are those of the model's own output.
-  const { classNames: _, ...rest } = about;
+  const { classNames: _, text, ...rest } = about;
+  if (text) throw new EdgeqError('a transformer cannot be cut', 'Leave out --outputs.');
   return { graph: cutGraph(graph, outputs), about: rest };
 }
 

@@ -2,7 +2,8 @@ import { EdgeqError } from '../codegen/errors.js';
 import { indices } from '../codegen/numbers.js';
 import { Random } from '../codegen/random.js';
 import { openTape } from './autograd/tape.js';
-import { type DataOptions, openData, preprocessingOf } from './data.js';
+import { openData, preprocessingOf } from './data.js';
+import { checkNoText } from './evaluate-text.js';
 import { warnOfOddRange } from './float/check-range.js';
 import { classCountOf } from './float/classes.js';
 import type { FloatEngine } from './float/engine.js';
@@ -14,48 +15,43 @@ import { importTflite } from './formats/tflite/import.js';
 import { writeTflite } from './formats/tflite/write/write-tflite.js';
 import { type Model, modelOf } from './model.js';
 import { openFloatEngine } from './native/float-engine.js';
-import { checkChoice, type ToolchainOptions } from './options.js';
+import { checkChoice } from './options.js';
 import { floatPredictor, integerPredictor } from './predictor.js';
 import { positionsFrom } from './quantize/batches.js';
 import { checkApplies, numberFrom, settingsIn, wholeFrom } from './quantize/check-settings.js';
-import type { Job, Method } from './quantize/job.js';
+import type { Job, Method, MethodInfo } from './quantize/job.js';
 import { measureLayerErrors } from './quantize/layer-errors.js';
 import { lower } from './quantize/lower/index.js';
 import { FIXED_POINT_SEARCH, USUAL_MAX_DROP } from './quantize/methods/fixed-point-search/index.js';
-import { METHODS } from './quantize/methods/index.js';
+import { ALL_METHODS, METHODS, TEXT_METHODS } from './quantize/methods/index.js';
 import type { Plan } from './quantize/plan.js';
-import { type MethodSettings, RESCALES, type RescaleKind } from './quantize/settings.js';
+import { RESCALES, type RescaleKind } from './quantize/settings.js';
+import type { QuantizeOptions, QuantizeResult } from './quantize-options.js';
+import { quantizeText } from './quantize-text.js';
 import { type Score, score } from './score.js';
+import { isTransformer, type Transformer } from './transformer-model.js';
 
 const MOST_JUDGING_SAMPLES = 2000;
 /** Fewer samples than this say too little, so those that were calibrated on join them. */
 const FEWEST_JUDGING_SAMPLES = 50;
 
-export interface QuantizeOptions extends MethodSettings, DataOptions, ToolchainOptions {
-  /** The default is `auto`, or with `maxDrop` and no widths, `fixed-point-search`. */
-  readonly method?: string;
-  /** `tflite` gives a model that `saveModel` can write as a .tflite file. */
-  readonly rescale?: 'dyadic' | 'pow2' | 'tflite';
-  /** The points of accuracy that may be lost. Losing more throws an error of the kind `check`. */
-  readonly maxDrop?: number;
-  /** Chooses the samples. The default is 0. */
-  readonly seed?: number;
-}
-
-export interface QuantizeResult extends Score {
-  /** Its `quantization` says how it was made, and its `layerErrors` where the error comes from. */
-  readonly model: Model;
-  /** Whether the scored samples were kept from calibration and search. */
-  readonly isHeldOut: boolean;
+function methodNamed<M extends MethodInfo>(name: string, methods: readonly M[]): M {
+  const names = methods.map((method) => method.name);
+  if (!names.includes(name) && ALL_METHODS.some((method) => method.name === name)) {
+    const kind = TEXT_METHODS.some((method) => method.name === name) ? 'only' : 'not';
+    throw new EdgeqError(
+      `${name} is ${kind} for transformers`,
+      `Choose one of: ${names.join(', ')}.`,
+    );
+  }
+  checkChoice('method', name, names);
+  return methods[names.indexOf(name)];
 }
 
 function chooseMethod(options: QuantizeOptions): Method {
   const hasWidths = options.weightBits !== undefined || options.activationBits !== undefined;
   const searches = options.maxDrop !== undefined && !hasWidths && options.rescale !== 'tflite';
-  const name = options.method ?? (searches ? FIXED_POINT_SEARCH.name : METHODS[0].name);
-  const names = METHODS.map((method) => method.name);
-  checkChoice('method', name, names);
-  return METHODS[names.indexOf(name)];
+  return methodNamed(options.method ?? (searches ? FIXED_POINT_SEARCH : METHODS[0]).name, METHODS);
 }
 
 function modelFrom(plan: Plan, rescale: RescaleKind, name: string, about: About = {}): Model {
@@ -65,7 +61,11 @@ function modelFrom(plan: Plan, rescale: RescaleKind, name: string, about: About 
   return modelOf(importTflite(tflite), name, { ...about, tflite });
 }
 
-function dropOf({ accuracy, floatAccuracy, agreement }: Score): number {
+function dropOf(result: Score): number {
+  const { accuracy, floatAccuracy, agreement, perplexity, floatPerplexity, bleu, floatBleu } =
+    result;
+  if (perplexity && floatPerplexity) return 100 * (perplexity / floatPerplexity - 1);
+  if (bleu !== undefined && floatBleu !== undefined) return floatBleu - bleu;
   const isLabelled = accuracy !== null && floatAccuracy !== null;
   return Number((100 * (isLabelled ? floatAccuracy - accuracy : 1 - (agreement ?? 1))).toFixed(6));
 }
@@ -73,7 +73,7 @@ function dropOf({ accuracy, floatAccuracy, agreement }: Score): number {
 function checkDrop(result: Score, maxDrop?: number): void {
   if (maxDrop === undefined || dropOf(result) <= maxDrop) return;
   throw new EdgeqError(
-    `the model loses ${dropOf(result).toFixed(2)} points on ${result.samples} samples, and ${maxDrop} are allowed`,
+    `the model loses ${dropOf(result).toFixed(2)} ${result.perplexity ? 'percent of perplexity' : 'points'} on ${result.samples} samples, and ${maxDrop} are allowed`,
     'Allow more bits or a larger --max-drop, or give more samples. Without --max-drop, --layers shows where the error comes from.',
     'check',
   );
@@ -108,26 +108,46 @@ function judgeOf(
   };
 }
 
-function checkOptions(float: FloatModel, { rescale, maxDrop, seed = 0 }: QuantizeOptions): void {
-  if (typeof float !== 'object' || !isFloatModel(float))
-    throw new EdgeqError('only a float model can be quantized', 'Read it with loadFloatModel.');
+function checkOptions(
+  float: FloatModel | Transformer,
+  { rescale, maxDrop, seed = 0 }: QuantizeOptions,
+): void {
+  if (typeof float !== 'object' || !(isTransformer(float) || isFloatModel(float)))
+    throw new EdgeqError(
+      'only a float model can be quantized',
+      'Read it with loadFloatModel or loadTransformer.',
+    );
   checkChoice('rescale', rescale, RESCALES);
   wholeFrom(0, 2 ** 31 - 1)('seed', seed);
   if (maxDrop === undefined) return;
   numberFrom(0, 100)('maxDrop', maxDrop);
-  if (classCountOf(float.outputs) !== undefined) return;
+  if (isTransformer(float) || classCountOf(float.outputs) !== undefined) return;
   throw new EdgeqError(
     "--max-drop counts accuracy, but the model's output is not one list of classes",
     'Leave it out, and set the widths yourself.',
   );
 }
 
+async function quantizeTransformer(
+  float: Transformer,
+  options: QuantizeOptions,
+): Promise<QuantizeResult> {
+  const method = methodNamed(options.method ?? TEXT_METHODS[0].name, TEXT_METHODS);
+  const settings = settingsIn(options);
+  checkApplies(method, TEXT_METHODS, settings, options.rescale ?? method.rescales[0]);
+  const result = await quantizeText(float, method, settings, options);
+  checkDrop(result, options.maxDrop);
+  return result;
+}
+
 /** Quantizes a float model, and scores the integers that the device will compute. */
 export async function quantize(
-  float: FloatModel,
+  float: FloatModel | Transformer,
   options: QuantizeOptions,
 ): Promise<QuantizeResult> {
   checkOptions(float, options);
+  if (isTransformer(float)) return quantizeTransformer(float, options);
+  checkNoText(options);
   const { seed = 0, onProgress, onWarning } = options;
   const [method, settings] = [chooseMethod(options), settingsIn(options)];
   const rescale = options.rescale ?? method.rescales[0];

@@ -20,6 +20,13 @@ export interface Score {
   readonly agreement: number | null;
   /** The root mean square of the outputs' difference from the float model's, over that of its outputs. */
   readonly relativeError: number | null;
+  /** The rest are there only for a transformer with that task. `tokens` were predicted. */
+  readonly perplexity?: number;
+  readonly floatPerplexity?: number;
+  readonly tokens?: number;
+  /** From 0 to 100. */
+  readonly bleu?: number;
+  readonly floatBleu?: number;
 }
 
 type Ports = Pick<FloatModel, 'inputs' | 'outputs'>;

@@ -2,7 +2,8 @@ import { allocate, channelCount, elementCount, type TensorData } from '../codege
 import { clamp } from '../codegen/numbers.js';
 import { Random } from '../codegen/random.js';
 import { codeRange, isUnscaled } from './codes.js';
-import type { PortInfo } from './model.js';
+import type { Model, PortInfo } from './model.js';
+import { tokenSamples } from './token-samples.js';
 
 /** Returns a function from an element's position to its code. */
 type Pattern = (port: PortInfo, random: Random) => (index: number) => number;
@@ -63,4 +64,8 @@ export function* seededSamples(
       return allocate(port.type, elementCount(port)).map((_, index) => codeAt(index));
     });
   }
+}
+
+export function samplesFor(model: Model, seed: number): Generator<TensorData[], never> {
+  return model.text ? tokenSamples(model, seed) : seededSamples(model.inputs, seed);
 }

@@ -5,8 +5,9 @@ import type { LayerDifference, OutputDifference } from './difference.js';
 import { generateWithinBudgets } from './generate.js';
 import type { Model } from './model.js';
 import { type CodeOptions, checkWholeNumber, type ToolchainOptions } from './options.js';
-import { seededSamples } from './seeded-samples.js';
+import { samplesFor } from './seeded-samples.js';
 import { compiledTarget } from './targets.js';
+import { affordableSamples } from './token-samples.js';
 
 export const DEFAULT_SAMPLES = 10;
 /** Enough to fill a wake word's delay lines, and to let a recurrent state wander. */
@@ -37,9 +38,12 @@ function chooseSamples(model: Model, options: VerifyOptions): SampleSource {
   checkWholeNumber('samples', options.samples, 1);
   checkWholeNumber('seed', options.seed, 0);
   if (!options.inputs) {
-    const series = seededSamples(model.inputs, options.seed ?? 0);
+    const series = samplesFor(model, options.seed ?? 0);
     const usual = model.hasState ? DEFAULT_SAMPLES_WITH_STATE : DEFAULT_SAMPLES;
-    return { count: options.samples ?? usual, take: () => series.next().value };
+    return {
+      count: options.samples ?? (model.text ? affordableSamples(model, usual) : usual),
+      take: () => series.next().value,
+    };
   }
   const codes = inputCodes(options.inputs, model.inputs, options.onWarning);
   const available = countSamples(codes, model.inputs);

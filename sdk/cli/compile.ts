@@ -9,7 +9,6 @@ import {
   type CompileOptions,
   compile,
   type LoadOptions,
-  loadFloatModel,
   loadModel,
   type Model,
   type QuantizeResult,
@@ -17,6 +16,7 @@ import {
   saveCompilation,
 } from '../index.js';
 import { compiledTarget } from '../targets.js';
+import { loadAnyFloat } from '../transformer-model.js';
 import { dataFlag } from './data-flags.js';
 import { modelCommand, parsePath, targetFlag } from './flags.js';
 import { configOf, givenFlags, type QuantizeFlags, quantizeFlags } from './quantize-flags.js';
@@ -49,7 +49,7 @@ async function integerModel(
   const { data, zig } = flags;
   if (data) {
     const options = { ...(await configOf(command, flags)), data, zig, ...reporter.callbacks };
-    const quantized = await quantize(await loadFloatModel(path, flags), options);
+    const quantized = await quantize(await loadAnyFloat(path, { ...flags, ...options }), options);
     return { model: quantized.model, quantized };
   }
   const model = await loadModel(path, flags);

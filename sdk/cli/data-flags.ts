@@ -17,7 +17,7 @@ function parseNames(text: string): string[] {
 export function dataFlag(): Option {
   return new Option(
     '-d, --data <paths...>',
-    'samples: .npy, .npz, CSV, or a folder of images; several join',
+    'samples: .npy, .npz, CSV, a folder of images, or text; several join',
   ).argParser((text, earlier: string[] = []) => [...earlier, parsePath(text)]);
 }
 

@@ -5,6 +5,7 @@ import { packageFile } from '../../codegen/package-files.js';
 import { addBench } from './bench.js';
 import { addCompile } from './compile.js';
 import { addEval } from './eval.js';
+import { addGenerate } from './generate.js';
 import { addInspect } from './inspect.js';
 import { addQuantize } from './quantize.js';
 import { Reporter } from './reporter.js';
@@ -18,6 +19,7 @@ const COMMANDS = [
   addEval,
   addCompile,
   addRun,
+  addGenerate,
   addVerify,
   addBench,
   addTargets,

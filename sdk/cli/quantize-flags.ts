@@ -1,14 +1,17 @@
 // The flags that `quantize` and `compile` share.
+
 import { type Command, Option } from 'commander';
 import { type Config, readConfig } from '../index.js';
 import { flagOf } from '../quantize/check-settings.js';
-import { METHODS } from '../quantize/methods/index.js';
+import type { MethodInfo } from '../quantize/job.js';
+import { ALL_METHODS } from '../quantize/methods/index.js';
 import {
   BINARY_POINTS,
   BUDGET_SCHEDULES,
   DISTRIBUTIONS,
   OPTIMIZER_NAMES,
   PARTITIONS,
+  PRUNING_RULES,
   RATE_SCHEDULES,
   RESCALES,
   SEARCH_MODES,
@@ -16,15 +19,20 @@ import {
 } from '../quantize/settings.js';
 import { dataSetFlags, parseNumber } from './data-flags.js';
 import { parsePath, parseWholeNumber } from './flags.js';
+import { textFlags } from './text-flags.js';
 
 export interface QuantizeFlags extends Omit<Config, 'layers'> {
   readonly config?: string;
 }
 
+function namesOf(methods: readonly MethodInfo[]): string[] {
+  return [...new Set(methods.map(({ name }) => name))];
+}
+
 /** Names the methods that have it, unless they are many. */
 function helpFor(setting: Setting, help: string): string {
-  const owners = METHODS.filter(({ settings }) => settings.includes(setting));
-  return owners.length > 2 ? help : `${owners.map(({ name }) => name).join(', ')}: ${help}`;
+  const owners = ALL_METHODS.filter(({ settings }) => settings.includes(setting));
+  return owners.length > 2 ? help : `${namesOf(owners).join(', ')}: ${help}`;
 }
 
 /** Without both forms, leaving the flag out would count as turning it on. */
@@ -68,10 +76,23 @@ function trainingFlags(): Option[] {
   ];
 }
 
+function transformerSettingFlags(): Option[] {
+  return [
+    whole('groupSize', "how many of a transformer's weights share a scale (0: a row)"),
+    whole('cacheBits', "the width of a transformer's keys and values"),
+    valued('smoothing', 'number', "SmoothQuant's alpha (default: 0.5)").argParser(parseNumber),
+    ...toggle('tracking', "take a transformer's ranges from running means"),
+    ...toggle('buckets', 'give each channel its own range'),
+    valued('sizePenalty', 'number', 'the loss that the whole size is worth').argParser(parseNumber),
+    valued('pruning', 'rule', 'remove dead feed-forward units').choices(PRUNING_RULES),
+    ...toggle('gradientClipping', 'give a clipped value no gradient'),
+  ];
+}
+
 export function quantizeFlags(): Option[] {
   return [
     ...dataSetFlags(),
-    new Option('-m, --method <name>', 'how to quantize').choices(METHODS.map(({ name }) => name)),
+    new Option('-m, --method <name>', 'how to quantize').choices(namesOf(ALL_METHODS)),
     whole('weightBits', 'from 1 to 16'),
     whole('activationBits', 'from 2 to 16'),
     new Option('--rescale <kind>', 'pow2 needs only shifts').choices(RESCALES),
@@ -94,6 +115,8 @@ export function quantizeFlags(): Option[] {
     valued('budgetSchedule', 'shape', 'how the budget grows by layer').choices(BUDGET_SCHEDULES),
     whole('startBits', 'the width that each tensor starts from (default: 8)'),
     ...trainingFlags(),
+    ...textFlags(),
+    ...transformerSettingFlags(),
   ];
 }
 

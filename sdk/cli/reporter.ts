@@ -38,6 +38,11 @@ export class Reporter {
     else process.stdout.write(`${lines.join('\n')}\n`);
   }
 
+  /** Text that is shown as it comes. JSON has all of it at the end. */
+  partOfResult(text: string): void {
+    if (!this.isJson) process.stdout.write(text);
+  }
+
   failedCheck(data: object, lines: readonly string[]): void {
     process.exitCode = CHECK_FAILED;
     this.result(data, lines);

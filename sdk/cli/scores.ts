@@ -14,6 +14,17 @@ export function describeScore(score: Score, samples = plural(score.samples, 'sam
     const float = floatAccuracy === null ? '' : `; the float model has ${percent(floatAccuracy)}`;
     lines.push(`Accuracy ${percent(accuracy)} on ${samples}${float}`);
   }
+  const against = (float?: number): string =>
+    float === undefined ? '' : `; the float model has ${float.toPrecision(4)}`;
+  const { perplexity, floatPerplexity, tokens = 0, bleu, floatBleu } = score;
+  if (perplexity !== undefined)
+    lines.push(
+      `Perplexity ${perplexity.toPrecision(4)} on ${plural(tokens, 'token')} of ${samples}${against(floatPerplexity)}`,
+    );
+  if (bleu !== undefined)
+    lines.push(`BLEU ${bleu.toPrecision(4)} on ${samples}${against(floatBleu)}`);
+  if (relativeError === null && agreement !== null)
+    lines.push(`${percent(agreement)} of the answers to ${samples} are the float model's`);
   if (relativeError !== null) {
     const where = accuracy === null ? ` on ${samples}` : '';
     const same =
