@@ -8,7 +8,7 @@ typedef struct {
 
 EQ_INLINE int32_t eqt_helium_dot(const eq_int16 *values, const int8_t *codes, int32_t count) {
 #if EQ_HAS_HELIUM
-  /* Only an even register can accumulate. */
+  /* Only an even register can accumulate, and only a low one can address a widening load. */
   register int32_t sum __asm__("r0") = 0;
   __asm__("wlstp.16 lr, %[count], 2f\n"
           "1: vldrh.16 q0, [%[values]], #16\n"
@@ -16,7 +16,7 @@ EQ_INLINE int32_t eqt_helium_dot(const eq_int16 *values, const int8_t *codes, in
           "vmlava.s16 r0, q0, q1\n"
           "letp lr, 1b\n"
           "2:\n"
-          : "+&r"(sum), [values] "+&r"(values), [codes] "+&r"(codes)
+          : "+&r"(sum), [values] "+&r"(values), [codes] "+&l"(codes)
           : [count] "r"(count)
           : "lr", "q0", "q1", "cc", "memory");
   return sum;
