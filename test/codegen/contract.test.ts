@@ -16,6 +16,7 @@ import { withScratch } from '../../targets/scratch.js';
 import { findTarget, TARGETS } from '../../targets/target.js';
 import { ModelBuilder } from '../support/model-builder.js';
 import { testNeeding } from '../support/needs.js';
+import { tokenGraph } from '../support/token-cases.js';
 import { DIGITS, prepare } from '../targets/models.js';
 import { GCC, needsOf, runOnce, runProgram, succeed } from '../targets/tools.js';
 
@@ -58,6 +59,7 @@ function everyOperator() {
 }
 
 const EVERY_OPERATOR = everyOperator();
+const TOKEN_OPERATORS = tokenGraph(1, 3);
 const M4 = findTarget('cortex-m4');
 const STRICT = ['-Wall', '-Wextra', '-Wpedantic', '-Werror'];
 const LANGUAGES = { c: ['-std=c99'], 'c++': ['-x', 'c++', '-std=c++11'] };
@@ -180,18 +182,30 @@ for (const instructionSet of new Set(TARGETS.map((target) => target.instructionS
   const isCortexM = ownCore.platform === 'cortex_m';
   const prepareFor = (graph, options) => prepare(graph, ownCore, options);
 
-  for (const build of BUILDS.filter(({ compiler }) => isCortexM || compiler === 'zig')) {
+  const builds = BUILDS.filter(({ compiler }) => isCortexM || compiler === 'zig');
+  const trials = [
+    ...builds.map((build) => ['layers', EVERY_OPERATOR, build]),
+    ...builds.filter(({ runs }) => runs).map((build) => ['tokens', TOKEN_OPERATORS, build]),
+  ];
+  for (const [name, graph, build] of trials) {
     const { compiler, flags, language, goal } = build;
     // Plain C meets the hard ABI on the M4; a core that has only one ABI keeps it.
     const core = instructionSet === 'portable' && !hasAbi(ownCore, build.floatAbi) ? M4 : ownCore;
     const floatAbi = hasAbi(core, build.floatAbi) ? build.floatAbi : undefined;
     const options = { compiler, flags, floatAbi, language };
-    const title = [instructionSet, goal, core.name, compiler, language, ...flags, floatAbi].join(
-      ' ',
-    );
+    const title = [
+      name,
+      instructionSet,
+      goal,
+      core.name,
+      compiler,
+      language,
+      ...flags,
+      floatAbi,
+    ].join(' ');
 
     testNeeding(test, isCortexM ? GCC : undefined, `${title}: no warning, clean symbols`, () => {
-      const { generated } = prepareFor(EVERY_OPERATOR, { goal });
+      const { generated } = prepareFor(graph, { goal });
       return compileStrictly(generated, core, options, async (objectPath) => {
         if (!isCortexM) return;
         const symbols = await symbolsOf(objectPath);
@@ -202,18 +216,18 @@ for (const instructionSet of new Set(TARGETS.map((target) => target.instructionS
 
     if (!build.runs) continue;
     testNeeding(test, needsOf(core, compiler), `${title}: right bytes`, async () => {
-      const { generated, samples, outputs } = prepareFor(EVERY_OPERATOR, { goal });
+      const { generated, samples, outputs } = prepareFor(graph, { goal });
       assert.equal(await runOnce(generated, core, samples, options), outputs);
     });
   }
 
-  test(`${instructionSet}: survives the macros that Arduino defines`, () => {
-    const { generated } = prepareFor(EVERY_OPERATOR);
+  test(`${instructionSet}: survives the macros that Arduino defines`, async () => {
     // Any use of these is a syntax error.
     const flags = ['min', 'max', 'abs', 'round', 'constrain', 'sq'].map(
       (name) => `-D${name}(...)=@`,
     );
-    return compileStrictly(generated, ownCore, { flags: ['-O0', ...flags], language: 'c++' });
+    for (const { generated } of [EVERY_OPERATOR, TOKEN_OPERATORS].map((it) => prepareFor(it)))
+      await compileStrictly(generated, ownCore, { flags: ['-O0', ...flags], language: 'c++' });
   });
 
   testNeeding(

@@ -17,20 +17,22 @@ import { splitSamples } from '../../../support/edges.js';
 import { ALL_FAMILIES } from '../../../support/families.js';
 import { ModelBuilder } from '../../../support/model-builder.js';
 import { packSamples } from '../../../support/samples.js';
-import { ABOUT, samplePath } from './samples.js';
+import { ABOUT, ABOUTS, samplePath } from './samples.js';
 
 const SAMPLE = readFileSync(samplePath(FORMAT_VERSION, 'eq'));
 
 for (const version of indices(FORMAT_VERSION).map((index) => index + 1)) {
-  test(`the sample of version ${version} opens, and gives the bytes that it always gave`, () => {
-    const [file, inputs, expected] = ['eq', 'in.bin', 'out.bin'].map((ending) =>
-      readFileSync(samplePath(version, ending)),
-    );
-    const { graph, about } = readEq(file);
-    const results = splitSamples(graph.inputs, inputs, 'codes').map(sequenceEvaluator(graph));
-    assert.ok(expected.equals(packSamples(results.map(({ outputs }) => outputs))));
-    assert.equal(about, ABOUT);
-  });
+  for (const [kind, expectedAbout] of Object.entries(ABOUTS)) {
+    test(`v${version}.${kind}eq opens, and gives the bytes that it always gave`, () => {
+      const [file, inputs, expected] = ['eq', 'in.bin', 'out.bin'].map((ending) =>
+        readFileSync(samplePath(version, kind + ending)),
+      );
+      const { graph, about } = readEq(file);
+      const results = splitSamples(graph.inputs, inputs, 'codes').map(sequenceEvaluator(graph));
+      assert.ok(expected.equals(packSamples(results.map(({ outputs }) => outputs))));
+      assert.equal(about, expectedAbout);
+    });
+  }
 }
 
 test('the current sample is written again with the same contents', () => {

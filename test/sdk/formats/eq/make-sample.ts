@@ -1,5 +1,5 @@
-// Writes the sample of the current format version. A sample that has been released never changes.
-import { writeFileSync } from 'node:fs';
+// Writes the samples of the current format version. A sample that has been released never changes.
+import { existsSync, writeFileSync } from 'node:fs';
 import { type Graph, isFilterNode, type Node } from '../../../../codegen/ir/graph.js';
 import { writeEq } from '../../../../sdk/formats/eq/file.js';
 import { FORMAT_VERSION } from '../../../../sdk/formats/eq/versions.js';
@@ -8,7 +8,8 @@ import { sequenceEvaluator } from '../../../../sdk/reference/executor.js';
 import { buildCases, drawCases } from '../../../support/cases.js';
 import { ALL_FAMILIES } from '../../../support/families.js';
 import { drawSamples, packSamples } from '../../../support/samples.js';
-import { ABOUT, samplePath } from './samples.js';
+import { tokenGraph, tokenSamples } from '../../../support/token-cases.js';
+import { ABOUTS, samplePath } from './samples.js';
 
 function featuresOf({ nodes, states, inputs }: Graph): string[] {
   return [
@@ -46,15 +47,28 @@ function narrowed(node: Node): Node {
   return { ...node, weights, weightBits: 4, requantize: { ...node.requantize, rescales } };
 }
 
-const imported = importTflite(buildCases(chooseCases()).bytes);
-const graph = { ...imported, nodes: imported.nodes.map(narrowed) };
-const samples = drawSamples(graph, 1).slice(0, 3);
-const results = samples.map(sequenceEvaluator(graph)).map(({ outputs }) => outputs);
-const files = {
-  eq: writeEq({ graph, about: ABOUT }),
-  'in.bin': packSamples(samples),
-  'out.bin': packSamples(results),
-};
-for (const [ending, bytes] of Object.entries(files)) {
-  writeFileSync(samplePath(FORMAT_VERSION, ending), bytes, { flag: 'wx' });
+/** No importer leaves such a node, so a file may not have one. */
+function withoutConstantNodes(graph: Graph): Graph {
+  const nodes = graph.nodes.filter(({ inputs }) => inputs.some(({ constant }) => !constant));
+  const outputs = graph.outputs.filter(({ tensor }) => nodes.some((it) => it.output === tensor));
+  return { ...graph, nodes, outputs };
 }
+
+function writeSample(kind: keyof typeof ABOUTS, graph: Graph, samples): void {
+  const results = samples.map(sequenceEvaluator(graph)).map(({ outputs }) => outputs);
+  const files = {
+    eq: writeEq({ graph, about: ABOUTS[kind] }),
+    'in.bin': packSamples(samples),
+    'out.bin': packSamples(results),
+  };
+  for (const [ending, bytes] of Object.entries(files)) {
+    const path = samplePath(FORMAT_VERSION, kind + ending);
+    if (!existsSync(path)) writeFileSync(path, bytes);
+  }
+}
+
+const imported = importTflite(buildCases(chooseCases()).bytes);
+const layers = { ...imported, nodes: imported.nodes.map(narrowed) };
+writeSample('', layers, drawSamples(layers, 1).slice(0, 3));
+const tokens = withoutConstantNodes(tokenGraph(1, 4));
+writeSample('tokens.', tokens, tokenSamples(tokens, 1).slice(0, 3));

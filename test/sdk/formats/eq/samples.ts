@@ -11,6 +11,22 @@ export const ABOUT = {
   },
 };
 
+/** By the start of the files' endings. One sample has a transformer's operators, and one the rest. */
+export const ABOUTS = {
+  '': ABOUT,
+  'tokens.': {
+    text: {
+      task: 'translation',
+      context: 5,
+      tokenizer: '{"model":{"type":"WordLevel","vocab":{"ä":0}}}',
+      startToken: 0,
+      endTokens: [1, 2],
+      prefix: 'to German: ',
+      prefixes: [{ languages: 'en de', prefix: 'to German: ' }],
+    },
+  },
+};
+
 export function samplePath(version: number, ending: string): string {
   return fileURLToPath(new URL(`samples/v${version}.${ending}`, import.meta.url));
 }
