@@ -9,7 +9,7 @@ import { byteCount, fromBytes } from '../../codegen/ir/tensor.js';
 import { kernelsFor } from '../../codegen/kernels/catalogue.js';
 import { packageFile } from '../../codegen/package-files.js';
 import { chosenCases, SETTINGS } from '../kernels/settings.js';
-import { prepareTrial, type Trial } from '../kernels/tester.js';
+import { prepareTokenTrial, prepareTrial, type Trial } from '../kernels/tester.js';
 import { type Case, describeCase, drawCases } from '../support/cases.js';
 import { describeDifference } from '../support/differences.js';
 import type { ModelBuilder } from '../support/model-builder.js';
@@ -78,8 +78,7 @@ const STREAMED = [
 
 testNeeding(test, AVR_TOOLS, "every portable kernel gives the reference's bytes", async () => {
   const used = new Set<string>();
-  const check = async (cases: Case[], goal: Goal) => {
-    const trial = prepareTrial(cases, SEED);
+  const check = async (trial: Trial, goal: Goal) => {
     const generated = generateForAvr(trial.graph, goal);
     await checkOnAvr(trial, generated);
     for (const feature of featuresOf(generated)) used.add(feature);
@@ -87,13 +86,14 @@ testNeeding(test, AVR_TOOLS, "every portable kernel gives the reference's bytes"
   const candidates = candidatesAmong(chosenCases(SEED));
   const share = RUNS_EVERY_CASE ? candidates : coveringShare(candidates);
   console.log(`Running ${share.length} of the ${candidates.length} cases that fit an AVR`);
-  for (const cases of packIntoModels(share)) await check(cases, 'speed');
+  for (const cases of packIntoModels(share)) await check(prepareTrial(cases, SEED), 'speed');
+  if (SETTINGS.hasTokens) await check(prepareTokenTrial(SEED, 6, 3), 'speed');
   if (SETTINGS.hasCaseFilter) {
     assert.ok(used.size > 0, 'none of the chosen cases fits');
     return;
   }
   // What streams depends on a model's peak, so these get a model each.
-  for (const each of STREAMED) await check([each], 'ram');
+  for (const each of STREAMED) await check(prepareTrial([each], SEED), 'ram');
 
   const files = readdirSync(packageFile('runtime-c', 'portable'))
     .filter((file) => file.endsWith('.c'))

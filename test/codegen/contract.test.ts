@@ -185,7 +185,9 @@ for (const instructionSet of new Set(TARGETS.map((target) => target.instructionS
   const builds = BUILDS.filter(({ compiler }) => isCortexM || compiler === 'zig');
   const trials = [
     ...builds.map((build) => ['layers', EVERY_OPERATOR, build]),
-    ...builds.filter(({ runs }) => runs).map((build) => ['tokens', TOKEN_OPERATORS, build]),
+    ...builds
+      .filter(({ flags }) => flags.includes('-O0'))
+      .map((build) => ['tokens', TOKEN_OPERATORS, build]),
   ];
   for (const [name, graph, build] of trials) {
     const { compiler, flags, language, goal } = build;

@@ -13,7 +13,8 @@ import { goldenModels } from '../support/shared-models.js';
 import { checkGolden } from './check.js';
 
 const MLPERF_TINY = ['kws', 'resnet8', 'vww', 'ad'].map((name) => `mlperf/${name}_int8`);
-const TARGETS_FOR_ALL_MODELS = ['host', 'aarch64-linux', 'cortex-m4', 'cortex-m55'];
+/** The other models run on the host and on one of these in turn, or with GOLDEN_ALL on each. */
+const EMULATED = ['cortex-m4', 'cortex-m55', 'aarch64-linux'];
 
 async function runOn(target: Target, graph: Graph, samples: TensorData[][]) {
   const { instructionSet } = target;
@@ -39,10 +40,10 @@ test('the golden models include the four of MLPerf Tiny', () => {
   );
 });
 
-for (const entry of goldenModels()) {
+for (const [index, entry] of goldenModels().entries()) {
+  const chosen = ['host', ...(process.env.GOLDEN_ALL ? EMULATED : [EMULATED[index % 3]])];
   for (const target of TARGETS) {
-    if (!MLPERF_TINY.includes(entry.model) && !TARGETS_FOR_ALL_MODELS.includes(target.name))
-      continue;
+    if (!MLPERF_TINY.includes(entry.model) && !chosen.includes(target.name)) continue;
     const pace = target.name === 'host' ? 'quickly' : 'slowly';
     const title = `${entry.model} gives the golden bytes on ${target.name}`;
     testNeeding(test, missingEmulator(target), title, () =>

@@ -73,8 +73,11 @@ function packedWeightJobs(bench: Bench, seed: number, turn: number): Job[] {
     const runs = bench.name === 'host' || bench.name === 'rv32imc' || SETTINGS.hasCaseFilter;
     return runs ? [{ cases: share(turn), goal: 'size', keepInputs: false }] : [];
   }
+  const whole: Job = { cases, goal: 'speed', keepInputs: false };
+  // The cores themselves run the other goals.
+  if (bench.sanitize && !SETTINGS.hasCaseFilter) return [whole];
   return [
-    { cases, goal: 'speed', keepInputs: false },
+    whole,
     { cases: share(turn), goal: turn % 2 ? 'size' : 'ram', keepInputs: true },
     ...networks.map((network): Job => ({ cases: [network], goal: 'ram', keepInputs: false })),
   ];
@@ -86,8 +89,8 @@ const ROUNDING_BENCHES = [...THOROUGH_BENCHES, 'cortex-m4', 'host'];
 /** What the quantizer makes. How sums become codes does not depend on the goal. */
 function roundingJobs(bench: Bench, seed: number, turn: number): Job[] {
   const all = chosenCases(seed).filter((each) => each.rewriter && !hasPackedWeights(each));
-  const isThorough = ROUNDING_BENCHES.includes(bench.name) || SETTINGS.hasCaseFilter;
-  const cases = isThorough ? all : everyNth(all, 5, turn);
+  const isThorough = ROUNDING_BENCHES.includes(bench.name);
+  const cases = SETTINGS.hasCaseFilter ? all : everyNth(all, isThorough ? 2 : 5, turn);
   // Packing, like all of the memory plan, works on a model's peak.
   const packed = cases.filter(({ name }) => name.startsWith('packed/'));
   const layers = cases.filter((each) => !packed.includes(each));

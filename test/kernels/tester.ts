@@ -51,9 +51,9 @@ export function prepareTrial(cases: readonly Case[], seed: number): Trial {
 }
 
 /** No .tflite holds a transformer's operators, so they are one case, with a name for each layer. */
-export function prepareTokenTrial(seed: number, step: number): Trial {
+export function prepareTokenTrial(seed: number, step: number, mostSamples?: number): Trial {
   const graph = tokenGraph(seed, step);
-  const samples = tokenSamples(graph, seed);
+  const samples = tokenSamples(graph, seed).slice(0, mostSamples);
   const named = (name: string): Case => ({
     name,
     parameters: {},

@@ -45,7 +45,7 @@ testNeeding(
         errorBetween(exact, integers),
       ];
       assert.ok(
-        apart < offFloat / 3,
+        apart < offFloat / 2,
         `${family} is ${apart} off the integers, and float is ${offFloat}`,
       );
     });

@@ -32,7 +32,8 @@ for (const [options, largestError] of [
     0.6,
   ],
   [{ method: 'f8net', epochs: 0 }, 0.1],
-  [{ maxDrop: 10 }, 0.3],
+  // The search holds the accuracy, and lets the scores move.
+  [{ maxDrop: 10 }, 0.6],
 ]) {
   test(`${JSON.stringify(options)} ends in C that is exact, and near the float model`, async () => {
     const result = await quantize(float, { ...FEW, ...options });

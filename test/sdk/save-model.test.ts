@@ -46,7 +46,7 @@ test('a model that was quantized for TFLite is saved as those bytes', async () =
 test('other paths are refused, and nothing is written', async () => {
   const folder = newFolder();
   const save = (name: string) => () => saveModel(modelOf(graph, 'digits'), join(folder, name));
-  await refusal(save('small.onnx'), /must end in .eq or .tflite/);
+  await refusal(save('small.bin'), /must end in .eq or .tflite/);
   const error = await refusal(save('small.tflite'), /not quantized with TFLite's/);
   assert.match(error.hint, '-o x.tflite');
   assert.equal(readdirSync(folder), []);

@@ -82,7 +82,7 @@ const TEXT_INFO = record<TextInfo>(
   'ignored',
 );
 
-/** A later edgeq may add entries without a new format version, so unknown ones are passed over. */
+/** @internal A later edgeq may add entries without a new format version, so unknown ones are passed over. */
 export const ABOUT = record<About>(
   {
     preprocessing: optional(record<Preprocessing>({ mean: list(REAL, 1), std: list(DIVISOR, 1) })),

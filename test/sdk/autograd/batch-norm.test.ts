@@ -14,7 +14,7 @@ test('it normalizes by the moments of the batch, even far from zero', () => {
   const dice = new Dice(1);
   for (const channels of EDGES) {
     const tape = anyTape(dice);
-    const rows = dice.pick([1, 7, 5000]);
+    const rows = dice.pick([1, 7, 1200]);
     const x = reals(dice, rows * channels).map((value, at) => value + 10 * (at % channels));
     const [gain, shift] = indices(2).map(() => tape.constant(reals(dice, channels)));
     tape.reset();

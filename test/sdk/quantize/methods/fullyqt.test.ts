@@ -14,7 +14,7 @@ import { batchOf } from '../../../../sdk/transformer/batch.js';
 import { infer } from '../../../../sdk/transformer/forward.js';
 import { assertNear } from '../../../support/near.js';
 import { errorOf, folderOf, quantizeFamily } from '../../../support/text-models.js';
-import { drawTensors, exampleFor } from '../../../support/transformers.js';
+import { drawTensors, exampleFor, writeData } from '../../../support/transformers.js';
 import { gradientsOf } from '../../autograd/differences.js';
 import { tape } from '../../autograd/tapes.js';
 import { newFolder } from '../../fixtures.js';
@@ -108,11 +108,15 @@ test('pruning takes the units below 0.025 deviations, and dead ones change no sc
 });
 
 test('training brings narrow weights nearer to float, and its checkpoint gives the same file', async () => {
-  const options = { method: 'fullyqt', weightBits: 3 };
+  const options = {
+    method: 'fullyqt',
+    weightBits: 3,
+    data: writeData(newFolder(), 'generation', 400),
+  };
   const training = {
     ...options,
-    epochs: 8,
-    batchSize: 6,
+    epochs: 3,
+    batchSize: 16,
     learningRate: 0.002,
     checkpoint: join(newFolder(), 'run'),
   };
