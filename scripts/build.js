@@ -18,7 +18,11 @@ import { fileURLToPath } from 'node:url';
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const DIST = join(ROOT, 'dist');
 const SOURCE_FOLDERS = ['sdk', 'targets', 'codegen'];
-const ENTRY_POINTS = { index: 'sdk/index.ts', cli: 'sdk/cli/main.ts' };
+const ENTRY_POINTS = {
+  index: 'sdk/index.ts',
+  cli: 'sdk/cli/main.ts',
+  thread: 'sdk/worker-thread.ts',
+};
 
 /** The first line of each bundle. Contents decide, since copying and cloning change dates. */
 function sourceStamp() {

@@ -17,6 +17,7 @@ import {
   FLOAT_ABIS,
   type ToolchainOptions,
 } from './options.js';
+import { compiledTarget } from './targets.js';
 
 /** Stands in for the stack where nothing can run the target's code. */
 const STACK_ALLOWANCE = 1024;
@@ -107,4 +108,14 @@ export async function generateWithinBudgets(
   }
   if (flash !== undefined) checkFlash(generated, footprint.flashBytes, flash);
   return { generated, ...footprint };
+}
+
+/** The bytes of code and constants, with default options. */
+export async function measureFlash(
+  model: Model,
+  { target = 'portable', zig, onWarning }: ToolchainOptions & { readonly target?: string },
+): Promise<number> {
+  const options = { zig, onWarning, flash: Number.MAX_SAFE_INTEGER };
+  const { flashBytes } = await generateWithinBudgets(model, compiledTarget(target), options);
+  return flashBytes ?? 0;
 }

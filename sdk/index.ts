@@ -31,3 +31,4 @@ export { openSession, type RunOptions, run, type Session } from './session.js';
 export { listTargets, type TargetInfo } from './targets.js';
 export { loadTransformer, type Transformer, type TransformerOptions } from './transformer-model.js';
 export { type Verification, type VerifyOptions, verify } from './verify.js';
+export type { WorkerOptions } from './workers/open.js';

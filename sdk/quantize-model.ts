@@ -7,18 +7,25 @@ import { checkNoText } from './evaluate-text.js';
 import { warnOfOddRange } from './float/check-range.js';
 import { classCountOf } from './float/classes.js';
 import type { FloatEngine } from './float/engine.js';
-import { type FloatModel, isFloatModel } from './float-model.js';
+import { weightCountOf } from './float/graph.js';
+import { type FloatModel, isFloatModel, loadFloatModel } from './float-model.js';
 import type { DataSet } from './formats/data/data-set.js';
 import { selectSamples } from './formats/data/open.js';
 import type { About } from './formats/eq/about.js';
 import { importTflite } from './formats/tflite/import.js';
 import { writeTflite } from './formats/tflite/write/write-tflite.js';
+import { measureFlash } from './generate.js';
 import { type Model, modelOf } from './model.js';
-import { openFloatEngine } from './native/float-engine.js';
 import { checkChoice } from './options.js';
 import { floatPredictor, integerPredictor } from './predictor.js';
 import { positionsFrom } from './quantize/batches.js';
-import { checkApplies, numberFrom, settingsIn, wholeFrom } from './quantize/check-settings.js';
+import {
+  checkApplies,
+  numberFrom,
+  settingsIn,
+  storedSettings,
+  wholeFrom,
+} from './quantize/check-settings.js';
 import type { Job, Method, MethodInfo } from './quantize/job.js';
 import { measureLayerErrors } from './quantize/layer-errors.js';
 import { lower } from './quantize/lower/index.js';
@@ -29,7 +36,10 @@ import { RESCALES, type RescaleKind } from './quantize/settings.js';
 import type { QuantizeOptions, QuantizeResult } from './quantize-options.js';
 import { quantizeText } from './quantize-text.js';
 import { type Score, score } from './score.js';
+import { compiledTarget } from './targets.js';
 import { isTransformer, type Transformer } from './transformer-model.js';
+import { openWorkers } from './workers/open.js';
+import { openTools } from './workers/tools.js';
 
 const MOST_JUDGING_SAMPLES = 2000;
 /** Fewer samples than this say too little, so those that were calibrated on join them. */
@@ -110,7 +120,7 @@ function judgeOf(
 
 function checkOptions(
   float: FloatModel | Transformer,
-  { rescale, maxDrop, seed = 0 }: QuantizeOptions,
+  { rescale, maxDrop, target, seed = 0 }: QuantizeOptions,
 ): void {
   if (typeof float !== 'object' || !(isTransformer(float) || isFloatModel(float)))
     throw new EdgeqError(
@@ -118,6 +128,7 @@ function checkOptions(
       'Read it with loadFloatModel or loadTransformer.',
     );
   checkChoice('rescale', rescale, RESCALES);
+  if (target !== undefined) compiledTarget(target);
   wholeFrom(0, 2 ** 31 - 1)('seed', seed);
   if (maxDrop === undefined) return;
   numberFrom(0, 100)('maxDrop', maxDrop);
@@ -153,22 +164,26 @@ export async function quantize(
   const rescale = options.rescale ?? method.rescales[0];
   const maxDrop = options.maxDrop ?? (method === FIXED_POINT_SEARCH ? USUAL_MAX_DROP : undefined);
   checkApplies(method, METHODS, settings, rescale);
+  const base = settings.base === undefined ? undefined : await loadFloatModel(settings.base);
   const preprocessing = preprocessingOf(options);
   const files = await openData(float, options, preprocessing);
   try {
     const data = selectSamples(files, new Random(seed).shuffled(indices(files.count)));
-    const engine = await openFloatEngine(options);
+    const tools = await openTools(options);
+    const { engine } = tools;
     warnOfOddRange(engine, float.floatGraph, data, onWarning);
     const judge = judgeOf(float, engine, data, options);
+    const workers = await openWorkers(options, tools, weightCountOf(float.floatGraph));
     const job: Job = {
       ...{ graph: float.floatGraph, engine, data, settings, rescale, maxDrop, seed },
-      ...{ onProgress, onWarning },
+      ...{ base: base?.floatGraph, workers, onProgress, onWarning },
+      measureFlash: (plan) => measureFlash(modelFrom(plan, rescale, float.name), options),
       openTape: () => openTape(options),
       measureDrop: async (plan, samplesUsed) =>
         dropOf(await judge(modelFrom(plan, rescale, float.name), samplesUsed)),
     };
-    const { plan, samplesUsed, findings } = await method.run(job);
-    const { layers: _, checkpoint: __, ...given } = settings;
+    const { plan, samplesUsed, findings } = await method.run(job).finally(() => workers.close());
+    const given = storedSettings(settings);
     const model = modelFrom(plan, rescale, float.name, {
       preprocessing,
       classNames: options.classNames ?? files.classNames,

@@ -4,12 +4,14 @@ import type { Model } from './model.js';
 import type { ToolchainOptions } from './options.js';
 import type { MethodSettings } from './quantize/settings.js';
 import type { Score } from './score.js';
+import type { WorkerOptions } from './workers/open.js';
 
 export interface QuantizeOptions
   extends MethodSettings,
     DataOptions,
     TextOptions,
-    ToolchainOptions {
+    ToolchainOptions,
+    WorkerOptions {
   /** The default is `auto`, or with `maxDrop` and no widths, `fixed-point-search`. */
   readonly method?: string;
   /** `tflite` gives a model that `saveModel` can write as a .tflite file. */
@@ -18,6 +20,8 @@ export interface QuantizeOptions
   readonly maxDrop?: number;
   /** Chooses the samples. The default is 0. */
   readonly seed?: number;
+  /** What a `flash` budget is measured for. The default is `portable`. */
+  readonly target?: string;
 }
 
 export interface QuantizeResult extends Score {

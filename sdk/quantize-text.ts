@@ -1,12 +1,12 @@
 // `quantize`, for transformers.
 import { clamp } from '../codegen/numbers.js';
 import { Random } from '../codegen/random.js';
-import { openTape } from './autograd/tape.js';
 import { readTrial, scoreText } from './evaluate-text.js';
+import { measureFlash } from './generate.js';
 import { type Model, modelOf } from './model.js';
-import { openFloatEngine } from './native/float-engine.js';
+import { storedSettings } from './quantize/check-settings.js';
 import type { MethodSettings } from './quantize/settings.js';
-import type { TextMethod } from './quantize/transformer/job.js';
+import type { TextJob, TextMethod } from './quantize/transformer/job.js';
 import { lowerTransformer } from './quantize/transformer/lower/index.js';
 import { checkTextSettings } from './quantize/transformer/widths.js';
 import type { QuantizeOptions, QuantizeResult } from './quantize-options.js';
@@ -15,6 +15,8 @@ import { countWithin, type Example } from './transformer/batch.js';
 import { type Trial, translate } from './transformer/measure.js';
 import { productsPerToken } from './transformer/network.js';
 import type { Transformer } from './transformer-model.js';
+import { openWorkers } from './workers/open.js';
+import { openTools } from './workers/tools.js';
 
 /** Calibration and judging each take about so many products, and tokens within these bounds. */
 const BUDGETS = {
@@ -76,12 +78,15 @@ export async function quantizeText(
   const trial = { ...read, examples: new Random(seed).shuffled(read.examples) };
   const count = calibrationCount(float, trial.examples, settings.calibrationSamples);
   const examples = await withTargets(float, trial, settings.epochs ? Infinity : count, options);
-  const [engine, tape] = [await openFloatEngine(options), await openTape(options)];
-  const { plan, samplesUsed, findings } = await method.run({
-    ...{ network, engine, tape, settings, seed, onProgress, onWarning },
+  const tools = await openTools(options);
+  const workers = await openWorkers(options, tools, productsPerToken(network));
+  const job: TextJob = {
+    ...{ network, ...tools, workers, settings, seed, onProgress, onWarning },
     ...{ examples, calibration: examples.slice(0, count) },
-  });
-  const { layers: _, checkpoint: __, ...given } = settings;
+    measureFlash: (plan) => measureFlash(modelOf(lowerTransformer(plan), float.name), options),
+  };
+  const { plan, samplesUsed, findings } = await method.run(job).finally(() => workers.close());
+  const given = storedSettings(settings);
   const integers: Model = modelOf(lowerTransformer(plan), float.name, {
     classNames: options.classNames ?? float.classNames,
     quantization: {

@@ -15,6 +15,7 @@ import {
   quantize,
   saveCompilation,
 } from '../index.js';
+import { hasSetting } from '../quantize/methods/index.js';
 import { compiledTarget } from '../targets.js';
 import { loadAnyFloat } from '../transformer-model.js';
 import { dataFlag } from './data-flags.js';
@@ -48,7 +49,10 @@ async function integerModel(
 ): Promise<{ model: Model; quantized?: QuantizeResult }> {
   const { data, zig } = flags;
   if (data) {
-    const options = { ...(await configOf(command, flags)), data, zig, ...reporter.callbacks };
+    const config = await configOf(command, flags);
+    const fills = hasSetting(config.method, 'flash') && config.wideShare === undefined;
+    const budget = fills && { flash: flags.flash ?? config.flash, target: flags.target };
+    const options = { ...config, ...budget, data, zig, ...reporter.callbacks };
     const quantized = await quantize(await loadAnyFloat(path, { ...flags, ...options }), options);
     return { model: quantized.model, quantized };
   }

@@ -13,7 +13,9 @@ import {
   PARTITIONS,
   PRUNING_RULES,
   RATE_SCHEDULES,
+  RECONSTRUCTIONS,
   RESCALES,
+  SCOPES,
   SEARCH_MODES,
   type Setting,
 } from '../quantize/settings.js';
@@ -89,6 +91,36 @@ function transformerSettingFlags(): Option[] {
   ];
 }
 
+function lowBitFlags(): Option[] {
+  const share = (setting: Setting, help: string): Option =>
+    valued(setting, 'share', help).argParser(parseNumber);
+  return [
+    whole('steps', 'how many batches to train on, in place of --epochs'),
+    valued('reconstruction', 'order', 'how the parts train').choices(RECONSTRUCTIONS),
+    whole('modules', 'how many parts the model is cut into (default: 4)'),
+    share('teacherForcing', "how long the float model's inputs last (default: 0.4)"),
+    ...toggle('learnSteps', "learn the weights' steps, or fit them on each pass"),
+    whole('rank', "the adapters' rank"),
+    ...toggle('mergeAdapters', "keep the adapters in the groups' offsets"),
+    valued('scope', 'part', 'whose output the adapters mend').choices(SCOPES),
+    share('labelShare', "the labels' part of the loss"),
+    share('wideShare', 'how many of the blocks get 8 bits (default: 0.25)'),
+    whole('edgeBlocks', 'how many blocks at each end always get 8 bits'),
+    ...toggle('shuffleScores', 'deal the scores out at random, as a control'),
+    valued('base', 'model', 'the model from before fine-tuning').argParser(parsePath),
+    ...toggle('bfloat16', 'round both models to bfloat16 before comparing them'),
+    ...toggle('zeroCount', 'protect channels whose weights did not move'),
+    ...toggle('activationWeighting', "multiply each score by its channel's size"),
+  ];
+}
+
+function workerFlags(): Option[] {
+  return [
+    new Option('--workers <number>', 'how many jobs run at once here').argParser(parseWholeNumber),
+    new Option('--queue <url>', 'send the jobs to `edgeq worker`s, through Redis'),
+  ];
+}
+
 export function quantizeFlags(): Option[] {
   return [
     ...dataSetFlags(),
@@ -117,6 +149,8 @@ export function quantizeFlags(): Option[] {
     ...trainingFlags(),
     ...textFlags(),
     ...transformerSettingFlags(),
+    ...lowBitFlags(),
+    ...workerFlags(),
   ];
 }
 

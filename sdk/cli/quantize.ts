@@ -4,10 +4,10 @@ import type { Command } from 'commander';
 import { EdgeqError } from '../../codegen/errors.js';
 import { checkOutputPath } from '../formats/write-files.js';
 import { type Config, type LoadOptions, quantize, saveModel } from '../index.js';
-import { ALL_METHODS } from '../quantize/methods/index.js';
+import { hasSetting } from '../quantize/methods/index.js';
 import { isTransformer, loadAnyFloat } from '../transformer-model.js';
 import { dataFlag } from './data-flags.js';
-import { outputsFlag, parsePath, zigFlag } from './flags.js';
+import { outputsFlag, parsePath, parseSize, targetFlag, zigFlag } from './flags.js';
 import { configOf, type QuantizeFlags, quantizeFlags } from './quantize-flags.js';
 import type { Reporter } from './reporter.js';
 import { describeQuantization, quantizationFields } from './scores.js';
@@ -50,7 +50,7 @@ function defaultCheckpoint(
   output: string,
   { method, checkpoint, epochs }: Config,
 ): string | undefined {
-  const trains = ALL_METHODS.some((it) => it.name === method && it.settings.includes('checkpoint'));
+  const trains = hasSetting(method, 'checkpoint');
   return trains && epochs !== 0 && checkpoint === undefined ? `${output}.checkpoint` : undefined;
 }
 
@@ -69,11 +69,15 @@ export function addQuantize(program: Command, reporter: Reporter): void {
       'an .eq file, a .tflite for plain int8, or an .onnx for a transformer',
       parsePath,
     )
-    .option('--layers', "print each layer's widths and error");
+    .option('--layers', "print each layer's widths and error")
+    .option('--flash <size>', 'taq, taqo, taq-kl: widen blocks while they fit this', parseSize)
+    .addOption(targetFlag());
   for (const flag of [...quantizeFlags(), outputsFlag(), zigFlag()]) command.addOption(flag);
   command.action(async (path: string, flags: Flags) => {
     const { data, output, zig } = flags;
-    const config = await configOf(command, flags);
+    const stated = await configOf(command, flags);
+    const { flash = stated.flash, target = stated.target } = flags;
+    const config = { ...stated, flash, target };
     // The work can take minutes, so a bad output path is refused first.
     checkOutputPath(output, [path, ...data]);
     const ownCheckpoint = defaultCheckpoint(output, config);

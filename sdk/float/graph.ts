@@ -4,6 +4,7 @@ import type { NodeBase } from '../../codegen/ir/nodes/base.js';
 import type { MovementNode, SelectNode } from '../../codegen/ir/nodes/movement.js';
 import type { Range, Tensor } from '../../codegen/ir/tensor.js';
 import type { Window } from '../../codegen/ir/window.js';
+import { sum } from '../../codegen/numbers.js';
 
 export const UNBOUNDED: Range = { lowest: -Infinity, highest: Infinity };
 
@@ -147,4 +148,8 @@ export function depthOf(node: FloatFilterNode): number {
 export function rowsOf(node: FloatFilterNode): Float32Array[] {
   const depth = depthOf(node);
   return Array.from(node.bias, (_, row) => node.weights.subarray(row * depth, (row + 1) * depth));
+}
+
+export function weightCountOf({ nodes }: FloatGraph): number {
+  return sum(nodes.filter(isFloatFilter).map(({ weights }) => weights.length));
 }

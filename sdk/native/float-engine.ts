@@ -6,7 +6,7 @@ import { checkWholeNumber, type ToolchainOptions } from '../options.js';
 import { loadFloatAddon } from './float-addon.js';
 import type { FloatKernels } from './float-kernels.js';
 
-function defaultThreads(): number {
+export function defaultThreads(): number {
   const setting = process.env.EDGEQ_THREADS;
   if (!setting) return availableParallelism();
   if (/^[1-9]\d{0,5}$/.test(setting)) return Number(setting);
@@ -16,7 +16,7 @@ function defaultThreads(): number {
   );
 }
 
-type KernelOptions = ToolchainOptions & { readonly threads?: number };
+export type KernelOptions = ToolchainOptions & { readonly threads?: number };
 
 /** Builds the kernels on first need. Their threads sleep between calls, and need no closing. */
 export async function openFloatKernels(options: KernelOptions): Promise<FloatKernels> {

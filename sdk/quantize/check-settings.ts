@@ -11,7 +11,9 @@ import {
   PARTITIONS,
   PRUNING_RULES,
   RATE_SCHEDULES,
+  RECONSTRUCTIONS,
   type RescaleKind,
+  SCOPES,
   SEARCH_MODES,
   type Setting,
 } from './settings.js';
@@ -116,6 +118,23 @@ const CHECKS: Readonly<Record<Setting, Check>> = {
   sizePenalty: numberFrom(0, 1000),
   pruning: oneOf(PRUNING_RULES),
   gradientClipping: isSwitch,
+  steps: wholeFrom(1, 10_000_000),
+  reconstruction: oneOf(RECONSTRUCTIONS),
+  modules: wholeFrom(1, 1024),
+  teacherForcing: numberFrom(0, 1),
+  learnSteps: isSwitch,
+  rank: wholeFrom(1, 256),
+  mergeAdapters: isSwitch,
+  scope: oneOf(SCOPES),
+  labelShare: numberFrom(0, 1),
+  wideShare: numberFrom(0, 1),
+  flash: wholeFrom(1, 2 ** 40),
+  edgeBlocks: wholeFrom(0, 1024),
+  shuffleScores: isSwitch,
+  base: isPath,
+  bfloat16: isSwitch,
+  zeroCount: isSwitch,
+  activationWeighting: isSwitch,
 };
 
 export function isSetting(key: string): key is Setting {
@@ -129,6 +148,14 @@ export function settingsIn(options: MethodSettings): MethodSettings {
     .filter((key) => options[key] !== undefined);
   for (const key of given) CHECKS[key](key, options[key]);
   return Object.fromEntries(given.map((key) => [key, options[key]]));
+}
+
+/** What an .eq file records: no paths, and no lists. */
+export function storedSettings(
+  settings: MethodSettings,
+): Omit<MethodSettings, 'layers' | 'checkpoint' | 'base'> {
+  const { layers: _layers, checkpoint: _checkpoint, base: _base, ...stored } = settings;
+  return stored;
 }
 
 function checkFitsTflite(settings: MethodSettings): void {

@@ -2,12 +2,15 @@ import type { Tape } from '../autograd/tape.js';
 import type { FloatEngine } from '../float/engine.js';
 import type { FloatGraph } from '../float/graph.js';
 import type { DataSet } from '../formats/data/data-set.js';
+import type { Workers } from '../workers/task.js';
 import type { Plan } from './plan.js';
 import type { MethodSettings, RescaleKind, Setting } from './settings.js';
 
 /** All that a method has to work with. */
 export interface Job {
   readonly graph: FloatGraph;
+  /** The model that `settings.base` names. */
+  readonly base?: FloatGraph;
   readonly engine: FloatEngine;
   /** In a seeded order, so that its first samples are a fair draw. */
   readonly data: DataSet;
@@ -16,9 +19,12 @@ export interface Job {
   /** In percentage points of accuracy. */
   readonly maxDrop?: number;
   readonly seed: number;
+  readonly workers: Workers;
   openTape(): Promise<Tape>;
   /** The points that a plan loses in real integers, on samples after those that were used. */
   measureDrop(plan: Plan, samplesUsed: number): Promise<number>;
+  /** The bytes of code and constants that a plan takes on the user's target. */
+  measureFlash(plan: Plan): Promise<number>;
   readonly onProgress?: (message: string) => void;
   readonly onWarning?: (message: string) => void;
 }

@@ -4,10 +4,12 @@ export const DISTRIBUTIONS = ['laplace', 'gaussian'] as const;
 export const SEARCH_MODES = ['dependent', 'independent'] as const;
 export const BUDGET_SCHEDULES = ['constant', 'log', 'linear', 'quadratic', 'exponential'] as const;
 export const OPTIMIZER_NAMES = ['adamw', 'sgd'] as const;
-export const RATE_SCHEDULES = ['cosine', 'step', 'constant'] as const;
+export const RATE_SCHEDULES = ['cosine', 'step', 'constant', 'linear'] as const;
 export const BINARY_POINTS = ['free', 'word', 'high'] as const;
 export const PARTITIONS = ['magnitude', 'random'] as const;
 export const PRUNING_RULES = ['threshold', 'max', 'l1'] as const;
+export const RECONSTRUCTIONS = ['parallel', 'sequential', 'matrix'] as const;
+export const SCOPES = ['model', 'block', 'matrix', 'weights'] as const;
 
 export type RescaleKind = 'dyadic' | 'pow2' | 'tflite';
 
@@ -49,7 +51,7 @@ export interface MethodSettings {
   readonly batchSize?: number;
   readonly optimizer?: 'adamw' | 'sgd';
   readonly learningRate?: number;
-  readonly rateSchedule?: 'cosine' | 'step' | 'constant';
+  readonly rateSchedule?: 'cosine' | 'step' | 'constant' | 'linear';
   readonly weightDecay?: number;
   /** Whether to learn from the float model, as by default, or from the labels. */
   readonly distill?: boolean;
@@ -84,6 +86,31 @@ export interface MethodSettings {
   /** For `fullyqt`. */
   readonly pruning?: 'threshold' | 'max' | 'l1';
   readonly gradientClipping?: boolean;
+  /** For the methods of docs/low-bits.md that train. It stands in for `epochs`. */
+  readonly steps?: number;
+  /** For `mrem`. */
+  readonly reconstruction?: 'parallel' | 'sequential' | 'matrix';
+  readonly modules?: number;
+  /** The share of the run in which a module is weaned off the float model's inputs. */
+  readonly teacherForcing?: number;
+  readonly learnSteps?: boolean;
+  /** For `rilq`. */
+  readonly rank?: number;
+  readonly mergeAdapters?: boolean;
+  readonly scope?: 'model' | 'block' | 'matrix' | 'weights';
+  /** The labels' share of the loss. */
+  readonly labelShare?: number;
+  /** For `taq`, `taqo` and `taq-kl`: the share of the blocks that get 8 bits, or else a budget in bytes. */
+  readonly wideShare?: number;
+  readonly flash?: number;
+  readonly edgeBlocks?: number;
+  /** A control, for the methods that score blocks or channels. */
+  readonly shuffleScores?: boolean;
+  /** For `quantlrm`: the model from before fine-tuning. */
+  readonly base?: string;
+  readonly bfloat16?: boolean;
+  readonly zeroCount?: boolean;
+  readonly activationWeighting?: boolean;
 }
 
 export type Setting = keyof MethodSettings;

@@ -1,5 +1,6 @@
 // The parts that the families of transformers are described in.
 import { indices } from '../../codegen/numbers.js';
+import { inSharedMemory } from '../workers/shared-memory.js';
 import type { Activation, EmbedStep, NormStep, Side, Step } from './network.js';
 
 /** Weights are [outputs][inputs]. */
@@ -41,9 +42,30 @@ export function rotaryFrequencies(headSize: number, base: number): number[] {
 
 export class Blocks {
   readonly steps: Step[] = [];
+  private blockCount = 0;
+  private block?: number;
+
+  /** `count` blocks, each of which reads the one before. */
+  stack(x: Step, count: number, describe: (x: Step, layer: number) => Step): Step {
+    let last = x;
+    for (const layer of indices(count)) {
+      this.block = this.blockCount++;
+      last = describe(last, layer);
+    }
+    this.block = undefined;
+    return last;
+  }
 
   embed(name: string, side: Side, by: EmbedStep['by'], table: Float32Array, width: number): Step {
-    return this.add({ op: 'embed', name, side, width, inputs: [], by, table });
+    return this.add({
+      op: 'embed',
+      name,
+      side,
+      width,
+      inputs: [],
+      by,
+      table: inSharedMemory(table),
+    });
   }
 
   norm(x: Step, norm: Norm): Step {
@@ -53,7 +75,7 @@ export class Blocks {
 
   project(x: Step, { name, weights, bias }: Linear): Step {
     const width = weights.length / x.width;
-    const own = { width, weights, bias: bias ?? new Float32Array(width) };
+    const own = { width, weights: inSharedMemory(weights), bias: bias ?? new Float32Array(width) };
     return this.add({ ...like(name, x), ...own, op: 'project' });
   }
 
@@ -99,7 +121,8 @@ export class Blocks {
     return this.sum(x, this.feedForward(this.norm(x, norm), parts));
   }
 
-  private add(step: Step): Step {
+  private add(described: Step): Step {
+    const step = { ...described, block: this.block };
     this.steps.push(step);
     return step;
   }

@@ -10,6 +10,8 @@ interface StepBase {
   readonly side: Side;
   readonly width: number;
   readonly inputs: readonly Step[];
+  /** Which of the repeated blocks it is in, counting from 0 through both stacks. */
+  readonly block?: number;
 }
 
 export interface EmbedStep extends StepBase {

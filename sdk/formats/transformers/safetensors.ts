@@ -8,6 +8,7 @@ import { EdgeqError, within } from '../../../codegen/errors.js';
 import { describeShape, inertText } from '../../../codegen/ir/print.js';
 import { type Shape, sameShape } from '../../../codegen/ir/tensor.js';
 import { product } from '../../../codegen/numbers.js';
+import { sharedFloats } from '../../workers/shared-memory.js';
 import type { Files, Span } from '../data/files.js';
 import { notAModel } from '../identify.js';
 import { checkLimit } from '../limits.js';
@@ -81,7 +82,7 @@ function weightFiles(folder: string): string[] {
 }
 
 export function readFloat32s(bytes: Span): Float32Array {
-  const values = new Float32Array(bytes.size / 4);
+  const values = sharedFloats(bytes.size / 4);
   bytes.readInto(Buffer.from(values.buffer), 0);
   return values;
 }
@@ -97,7 +98,7 @@ function valuesOf({ type, shape, bytes }: Stored): Float32Array {
   if (bytes.size !== count * (type === 'F32' ? 4 : 2))
     throw new EdgeqError('its bytes do not fit its shape', AGAIN);
   if (type === 'F32') return readFloat32s(bytes);
-  const [halves, values] = [new Uint16Array(count), new Float32Array(count)];
+  const [halves, values] = [new Uint16Array(count), sharedFloats(count)];
   bytes.readInto(Buffer.from(halves.buffer), 0);
   const words = new Uint32Array(values.buffer);
   for (let at = 0; at < count; at++) {

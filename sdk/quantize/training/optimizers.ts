@@ -60,6 +60,7 @@ const RATE_SHAPES = {
   cosine: (done: number): number => (1 + Math.cos(Math.PI * done)) / 2,
   step: (done: number): number => 0.2 ** [0.3, 0.6, 0.8].filter((drop) => done >= drop).length,
   constant: (): number => 1,
+  linear: (done: number): number => 1 - done,
 } as const;
 
 /** The share of the full rate at `step`, from 0, of `steps`. It starts with a short warm-up. */

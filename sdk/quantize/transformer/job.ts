@@ -6,7 +6,8 @@ import type { Job, Method, Outcome } from '../job.js';
 import type { TextPlan } from './plan.js';
 
 /** All that a method has to work with, for a transformer. */
-export interface TextJob extends Pick<Job, 'settings' | 'seed' | 'onProgress' | 'onWarning'> {
+export interface TextJob
+  extends Pick<Job, 'settings' | 'seed' | 'workers' | 'onProgress' | 'onWarning'> {
   readonly network: Network;
   readonly engine: FloatEngine;
   readonly tape: Tape;
@@ -14,6 +15,9 @@ export interface TextJob extends Pick<Job, 'settings' | 'seed' | 'onProgress' | 
   readonly calibration: readonly Example[];
   /** In a seeded order. */
   readonly examples: readonly Example[];
+  /** The weights of the model that `settings.base` names, by the name of their step. */
+  readonly base?: ReadonlyMap<string, Float32Array>;
+  measureFlash(plan: TextPlan): Promise<number>;
 }
 
 export type TextOutcome = Outcome<TextPlan>;

@@ -1,11 +1,12 @@
 // What each step's values span, on the calibration texts.
 import { EdgeqError } from '../../../codegen/errors.js';
-import { largest, sum } from '../../../codegen/numbers.js';
+import { indices, largest, sum } from '../../../codegen/numbers.js';
 import type { FloatEngine } from '../../float/engine.js';
 import { Progress } from '../../progress.js';
-import { batchOf, splitIntoBatches } from '../../transformer/batch.js';
+import { batchOf, type Example, splitIntoBatches } from '../../transformer/batch.js';
 import { infer } from '../../transformer/forward.js';
 import type { Network, Step } from '../../transformer/network.js';
+import type { Task } from '../../workers/task.js';
 import type { TextJob } from './job.js';
 import type { Peaks } from './plan.js';
 
@@ -50,41 +51,52 @@ export function merge(all: Spread, batch: Spread, share: number): void {
   blend(all.mean, batch.mean, share);
 }
 
+/** Gives a spread for each of the network's steps. */
+export const OBSERVE_BATCH: Task<{ network: Network; examples: readonly Example[] }, Spread[]> = {
+  name: 'observe-batch',
+  run({ network, examples }, { engine, tape }) {
+    const spreads: Spread[] = [];
+    infer({ tape, batch: batchOf(examples) }, network, (step, values) => {
+      const spread = spreadOf(engine, values, step.width);
+      if (!spread.mean.every(Number.isFinite))
+        throw new EdgeqError(
+          `${step.name} overflows in float`,
+          'Check that the model runs where it was made.',
+        );
+      spreads.push(spread);
+    });
+    return spreads;
+  },
+};
+
 export async function observeSteps(
   job: TextJob,
   network: Network,
   isTracking = false,
 ): Promise<Observed> {
-  const [spreads, peaks, counts] = [
-    new Map<Step, Spread>(),
-    new Map<Step, Float32Array>(),
-    new Map<Step, number>(),
-  ];
   const batches = splitIntoBatches(network, job.calibration);
   const progress = new Progress('Calibrating', batches.length, job.onProgress);
-
-  function see(step: Step, values: Float32Array): void {
-    const batch = spreadOf(job.engine, values, step.width);
-    if (!batch.mean.every(Number.isFinite))
-      throw new EdgeqError(
-        `${step.name} overflows in float`,
-        'Check that the model runs where it was made.',
-      );
-    const earlier = peaks.get(step) ?? new Float32Array(step.width);
-    peaks.set(
-      step,
-      earlier.map((peak, at) => largest([peak, -batch.lowest[at], batch.highest[at]])),
-    );
-    const [known, count] = [spreads.get(step), (counts.get(step) ?? 0) + values.length];
-    counts.set(step, count);
-    if (!known) spreads.set(step, batch);
-    else if (isTracking) track(known, batch);
-    else merge(known, batch, values.length / count);
-  }
-
-  for (const examples of batches) {
-    infer({ tape: job.tape, batch: batchOf(examples) }, network, see);
-    await progress.advance();
-  }
+  const seen = await job.workers.run(
+    OBSERVE_BATCH,
+    batches.map((examples) => ({ network, examples })),
+    () => progress.advance(),
+  );
+  const rows = batches.map(batchOf);
+  const spreads = new Map<Step, Spread>();
+  const peaks = new Map<Step, Float32Array>();
+  network.steps.forEach((step, index) => {
+    const own = seen.map((ofBatch) => ofBatch[index]);
+    const peakOf = (channel: number): number =>
+      largest(own.flatMap(({ lowest, highest }) => [-lowest[channel], highest[channel]]));
+    peaks.set(step, Float32Array.from(indices(step.width), peakOf));
+    let total = 0;
+    own.forEach((spread, batch) => {
+      const count = rows[batch][step.side].tokens.length;
+      total += count;
+      if (batch === 0) spreads.set(step, spread);
+      else if (isTracking) track(own[0], spread);
+      else merge(own[0], spread, count / total);
+    });
+  });
   return { peaks, spreads };
 }

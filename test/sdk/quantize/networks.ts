@@ -9,6 +9,8 @@ import { FloatBuilder } from '../../../sdk/formats/build/float-builder.js';
 import { reshape } from '../../../sdk/formats/build/movement.js';
 import { openDataSet } from '../../../sdk/formats/data/open.js';
 import { openFloatEngine } from '../../../sdk/native/float-engine.js';
+import { inProcess } from '../../../sdk/workers/in-process.js';
+import { openTools } from '../../../sdk/workers/tools.js';
 
 export const RELU = { lowest: 0, highest: Infinity };
 export const engine = await openFloatEngine();
@@ -97,6 +99,7 @@ export async function jobFor(model, settings = {}, rest = {}) {
     settings,
     rescale: 'dyadic',
     seed: 0,
+    workers: inProcess(await openTools({})),
     openTape: () => openTape({}),
     ...rest,
   };

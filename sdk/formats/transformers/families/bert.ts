@@ -65,8 +65,8 @@ function classifier(checkpoint: Checkpoint, encoder: Encoder): Imported {
   const blocks = new Blocks();
   const words = blocks.embed(wordName, 'source', 'token', table, width);
   const places = blocks.embed(placeName, 'source', 'position', positions, width);
-  let x = blocks.norm(blocks.sum(words, places), norm('embeddings.LayerNorm'));
-  for (let layer = 0; layer < encoder.layers; layer++) {
+  const embedded = blocks.norm(blocks.sum(words, places), norm('embeddings.LayerNorm'));
+  const encoded = blocks.stack(embedded, encoder.layers, (x, layer) => {
     const named = (part: string): string => `${encoder.prefix}.${layer}.${part}`;
     const [query, key, value, output] = encoder.attention
       .slice(0, -1)
@@ -75,17 +75,20 @@ function classifier(checkpoint: Checkpoint, encoder: Encoder): Imported {
     const asking = layer === encoder.layers - 1 ? blocks.first(x) : x;
     const parts = { name: named('attention'), query, key, value, output, headSize };
     const attended = blocks.sum(asking, blocks.attention(asking, x, parts));
-    x = blocks.norm(attended, norm(named(encoder.attention[4])));
+    const middle = blocks.norm(attended, norm(named(encoder.attention[4])));
     const [widen, narrow, normName] = encoder.feedForward.map(named);
-    const fed = blocks.feedForward(x, {
+    const fed = blocks.feedForward(middle, {
       activation: encoder.activation,
       widen: dense(widen, hidden, width),
       narrow: dense(narrow, width, hidden),
     });
-    x = blocks.norm(blocks.sum(x, fed), norm(normName));
-  }
+    return blocks.norm(blocks.sum(middle, fed), norm(normName));
+  });
   const [poolerName, poolerKind] = encoder.pooler;
-  const pooled = blocks.activate(blocks.project(x, dense(poolerName, width, width)), poolerKind);
+  const pooled = blocks.activate(
+    blocks.project(encoded, dense(poolerName, width, width)),
+    poolerKind,
+  );
   const classes = Object.keys(config.id2label).length;
   blocks.project(pooled, dense('classifier', classes, width));
   return {

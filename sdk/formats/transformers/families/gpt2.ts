@@ -54,23 +54,23 @@ export function gpt2({ config: given, tensors, context: wanted }: Checkpoint): I
 
   const blocks = new Blocks();
   const tokens = blocks.embed('wte', 'target', 'token', table, width);
-  let x = blocks.sum(tokens, blocks.embed('wpe', 'target', 'position', positions, width));
-  for (let layer = 0; layer < config.n_layer; layer++) {
+  const embedded = blocks.sum(tokens, blocks.embed('wpe', 'target', 'position', positions, width));
+  const last = blocks.stack(embedded, config.n_layer, (x, layer) => {
     const [name, square, parts] = [`h.${layer}.attn`, [width, width], ['.q', '.k', '.v']];
     const [query, key, value] = transposed(tensors, `${name}.c_attn`, square, parts);
     const [output] = transposed(tensors, `${name}.c_proj`, square);
     const byLayer = config.scale_attn_by_inverse_layer_idx ? layer + 1 : 1;
     const scale = (config.scale_attn_weights ? headSize ** -0.5 : 1) / byLayer;
     const attention = { name, query, key, value, output, headSize, scale };
-    x = blocks.addAttention(x, norm(`h.${layer}.ln_1`), attention);
-    x = blocks.addFeedForward(x, norm(`h.${layer}.ln_2`), {
+    const attended = blocks.addAttention(x, norm(`h.${layer}.ln_1`), attention);
+    return blocks.addFeedForward(attended, norm(`h.${layer}.ln_2`), {
       activation: config.activation_function,
       widen: transposed(tensors, `h.${layer}.mlp.c_fc`, [width, hidden])[0],
       narrow: transposed(tensors, `h.${layer}.mlp.c_proj`, [hidden, width])[0],
     });
-  }
+  });
   const head = headOf(tensors, table, width, config.tie_word_embeddings);
-  blocks.project(blocks.norm(x, norm('ln_f')), head);
+  blocks.project(blocks.norm(last, norm('ln_f')), head);
   return {
     task: 'generation',
     network: { steps: blocks.steps, context },

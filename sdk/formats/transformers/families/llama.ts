@@ -90,8 +90,8 @@ export function llama(checkpoint: Checkpoint, arePaired = false): Imported {
   const table = tensors.take('embed_tokens.weight', config.vocab_size, width);
 
   const blocks = new Blocks();
-  let x = blocks.embed('embed_tokens', 'target', 'token', table, width);
-  for (let layer = 0; layer < config.num_hidden_layers; layer++) {
+  const embedded = blocks.embed('embed_tokens', 'target', 'token', table, width);
+  const last = blocks.stack(embedded, config.num_hidden_layers, (x, layer) => {
     const name = `layers.${layer}.self_attn`;
     const ofAttention = (part: string, ...shape: number[]): Linear =>
       linear(tensors, `${name}.${part}_proj`, shape, config.attention_bias);
@@ -99,7 +99,7 @@ export function llama(checkpoint: Checkpoint, arePaired = false): Imported {
       arePaired
         ? ofAttention(part, rows, width)
         : paired(ofAttention(part, rows, width), rows, headSize);
-    x = blocks.addAttention(x, norm(`layers.${layer}.input_layernorm`), {
+    const attended = blocks.addAttention(x, norm(`layers.${layer}.input_layernorm`), {
       ...{ name, headSize, frequencies },
       query: turning('q', heads * headSize),
       key: turning('k', keyHeads * headSize),
@@ -108,15 +108,15 @@ export function llama(checkpoint: Checkpoint, arePaired = false): Imported {
     });
     const ofFeed = (part: string, ...shape: number[]): Linear =>
       linear(tensors, `layers.${layer}.mlp.${part}_proj`, shape, config.mlp_bias);
-    x = blocks.addFeedForward(x, norm(`layers.${layer}.post_attention_layernorm`), {
+    return blocks.addFeedForward(attended, norm(`layers.${layer}.post_attention_layernorm`), {
       activation: config.hidden_act,
       widen: ofFeed('gate', hidden, width),
       partner: ofFeed('up', hidden, width),
       narrow: ofFeed('down', width, hidden),
     });
-  }
+  });
   const head = headOf(tensors, table, width, config.tie_word_embeddings);
-  blocks.project(blocks.norm(x, norm('norm')), head);
+  blocks.project(blocks.norm(last, norm('norm')), head);
   return {
     task: 'generation',
     network: { steps: blocks.steps, context },

@@ -101,17 +101,17 @@ export function t5({ config: given, tensors, context: wanted }: Checkpoint): Imp
 
   function stackOf(stack: string, layers: number, memory?: Step): Step {
     const biases = biasesOf(stack);
-    let x = blocks.embed(
+    const embedded = blocks.embed(
       `${stack}.embed_tokens`,
       memory ? 'target' : 'source',
       'token',
       table,
       width,
     );
-    for (let block = 0; block < layers; block++) {
+    const stacked = blocks.stack(embedded, layers, (input, block) => {
       const [own, second, third] = [0, 1, 2].map((it) => `${stack}.block.${block}.layer.${it}`);
-      x = blocks.addAttention(
-        x,
+      let x = blocks.addAttention(
+        input,
         norm(`${own}.layer_norm`),
         attentionOf(`${own}.SelfAttention`, biases),
       );
@@ -119,12 +119,12 @@ export function t5({ config: given, tensors, context: wanted }: Checkpoint): Imp
         const parts = attentionOf(`${second}.EncDecAttention`);
         x = blocks.addAttention(x, norm(`${second}.layer_norm`), parts, memory);
       }
-      x = addFeedForward(x, memory ? third : second);
-    }
+      return addFeedForward(x, memory ? third : second);
+    });
     const last = norm(`${stack}.final_layer_norm`);
     const isScaled = memory && (config.scale_decoder_outputs ?? config.tie_word_embeddings);
     return blocks.norm(
-      x,
+      stacked,
       isScaled ? { ...last, gain: last.gain.map((it) => it / Math.sqrt(width)) } : last,
     );
   }

@@ -1,0 +1,35 @@
+// A job's result or failure as plain data, since an error loses its hint between threads.
+import { EdgeqError, type ErrorKind, invariant } from '../../codegen/errors.js';
+import type { SomeTask, Tools } from './task.js';
+
+export interface Request {
+  readonly task: string;
+  readonly input: unknown;
+}
+
+export interface Reply {
+  readonly output?: unknown;
+  readonly error?: { readonly message: string; readonly hint: string; readonly kind: ErrorKind };
+}
+
+/** A request only names its task, so all that a worker can run is its own code. */
+export async function replyTo(
+  { task: name, input }: Request,
+  tasks: readonly SomeTask[],
+  tools: Tools,
+): Promise<Reply> {
+  const task = tasks.find((it) => it.name === name);
+  invariant(task, 'a job names a task that the worker has');
+  try {
+    return { output: await task.run(input as never, tools) };
+  } catch (error) {
+    if (!(error instanceof EdgeqError)) throw error;
+    const { message, hint, kind } = error;
+    return { error: { message, hint, kind } };
+  }
+}
+
+export function outputOf<Output>({ output, error }: Reply): Output {
+  if (error) throw new EdgeqError(error.message, error.hint, error.kind);
+  return output as Output;
+}

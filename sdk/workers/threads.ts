@@ -1,0 +1,64 @@
+// Jobs on other threads of this process.
+import { Piscina } from 'piscina';
+import { packageFile } from '../../codegen/package-files.js';
+import { outputOf, type Reply, type Request } from './reply.js';
+import type { Task, Workers } from './task.js';
+
+export interface ThreadOptions {
+  readonly zig?: string;
+  /** For the float kernels of each worker. */
+  readonly threads: number;
+}
+
+/** Node 20 does not pass a TypeScript loader on to a thread, so the sources have a way in of their own. */
+function threadEntry(): string {
+  const isFromSource = import.meta.url.endsWith('.ts');
+  return isFromSource
+    ? packageFile('scripts', 'thread-from-source.js')
+    : packageFile('dist', 'thread.js');
+}
+
+/** Threads start when there is a request for them. `close` stops them, even within a job. */
+export class ThreadPool {
+  private readonly pool: Piscina<Request, Reply>;
+
+  constructor(count: number, options: ThreadOptions) {
+    this.pool = new Piscina({
+      filename: threadEntry(),
+      minThreads: 0,
+      maxThreads: count,
+      idleTimeout: Infinity,
+      workerData: options,
+      execArgv: [],
+      atomics: 'disabled',
+    });
+  }
+
+  answer(request: Request): Promise<Reply> {
+    return this.pool.run(request);
+  }
+
+  close(): Promise<void> {
+    return this.pool.destroy();
+  }
+}
+
+/** A job with none beside it goes to `alone`, which has all the cores. */
+export function onThreads(pool: ThreadPool, alone: Workers): Workers {
+  return {
+    run<Input, Output>(
+      task: Task<Input, Output>,
+      inputs: readonly Input[],
+      onDone?: () => unknown,
+    ): Promise<Output[]> {
+      if (inputs.length < 2) return alone.run(task, inputs, onDone);
+      const outputs = inputs.map(async (input) => {
+        const output = outputOf<Output>(await pool.answer({ task: task.name, input }));
+        await onDone?.();
+        return output;
+      });
+      return Promise.all(outputs);
+    },
+    close: () => pool.close(),
+  };
+}
