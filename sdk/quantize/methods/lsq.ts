@@ -1,6 +1,5 @@
 // Esser et al., "Learned Step Size Quantization" (2020), as SQuAT's paper uses it.
 import { indices, sum } from '../../../codegen/numbers.js';
-import type { Value } from '../../autograd/tape.js';
 import { isFloatFilter } from '../../float/graph.js';
 import { type ActivationFormat, codeOf, realOf } from '../formats.js';
 import { findGroups, holdsScores } from '../groups.js';
@@ -9,45 +8,19 @@ import { observe } from '../observe/statistics.js';
 import { formatIn } from '../plan.js';
 import { effortForBits, rateForBits, trainedMethod } from '../training/fine-tune.js';
 import { buildLayers, type LayerParts, normalisedLayer, splitRows } from '../training/layers.js';
+import { LearnedStep } from '../training/learned-step.js';
 import type {
   ActivationQuantizer,
   Integers,
   Lesson,
   Network,
-  Pass,
   Recipe,
   WeightQuantizer,
   Workshop,
 } from '../training/recipe.js';
 import { sharpnessFindings } from '../training/sharpness.js';
-import type { Parameter, TrainingState } from '../training/state.js';
+import type { TrainingState } from '../training/state.js';
 import { peakOf } from '../weights/grids.js';
-
-/** As a share of the first step. */
-const SMALLEST_STEP = 0.01;
-
-/** A grid whose step is learned, as a multiple of the one that it starts with. */
-export class LearnedStep implements ActivationQuantizer {
-  readonly step: Parameter;
-  private readonly first: ActivationFormat;
-
-  constructor(state: TrainingState, name: string, first: ActivationFormat) {
-    this.first = first;
-    this.step = state.parameter(`${name}.step`, 'quantizer', [1]);
-  }
-
-  format(): ActivationFormat {
-    const scale = Math.fround(this.first.scale * Math.max(this.step.values[0], SMALLEST_STEP));
-    return { ...this.first, scale };
-  }
-
-  apply({ tape, mode }: Pass, x: Value): Value {
-    const learn = (gradient: number): void => {
-      this.step.gradient[0] += gradient * this.first.scale;
-    };
-    return tape.round(x, this.format(), mode === 'learn' ? learn : undefined);
-  }
-}
 
 /** The step with the least squared error. A short run has no time to find it from further off. */
 function firstFormat(weights: Float32Array, bits: number): ActivationFormat {

@@ -10,6 +10,7 @@ import { findGroups, holdsScores } from '../groups.js';
 import { exposeClamps } from '../observe/before-clamps.js';
 import { observe, sumsOf } from '../observe/statistics.js';
 import { Normalisation } from './normalisation.js';
+import { probed } from './probe.js';
 import {
   type FinishedLayer,
   type Pass,
@@ -19,7 +20,6 @@ import {
   type WeightQuantizer,
   type Workshop,
 } from './recipe.js';
-import { addInto } from './state.js';
 
 /** What a method makes a layer from. */
 export interface LayerParts {
@@ -29,13 +29,6 @@ export interface LayerParts {
   readonly normalisation: Normalisation;
   /** Scores, and the steps of a loop, keep the moments that they start with. */
   readonly followsBatch: boolean;
-}
-
-function probed({ tape }: Pass, weights: Value, { offsets, gradient }: WeightProbe): Value {
-  const values = offsets ? weights.values.map((it, index) => it + offsets[index]) : weights.values;
-  // The leaf makes the tape record the pass even where no parameter learns.
-  const listener = tape.leaf(values, (part) => gradient && addInto(gradient, part));
-  return tape.custom([weights, listener], values, (part) => [part, part]);
 }
 
 /** Without a quantizer, the weights train in float and are rounded afterwards. */
@@ -49,7 +42,7 @@ export function normalisedLayer(parts: LayerParts, quantizer?: WeightQuantizer):
       const { tape, mode } = pass;
       const latent = valueOfParameter(pass, normalisation.weights);
       const rounded = quantizer?.apply(pass, latent) ?? latent;
-      const weights = probe ? probed(pass, rounded, probe) : rounded;
+      const weights = probe ? probed(tape, rounded, probe) : rounded;
       const sums = tape.node({ ...node, range: UNBOUNDED }, [x], pass.count, { weights });
       const [gain, shift] = (['gain', 'shift'] as const).map((which) =>
         mode === 'learn'

@@ -5,8 +5,11 @@ const RADIUS = 0.05;
 const ASCENTS = 5;
 
 export function withLength(vector: Float32Array, length: number): Float32Array {
-  const own = Math.sqrt(vector.reduce((total, value) => total + value * value, 0));
-  return vector.map((value) => (own > 0 ? (value * length) / own : 0));
+  let squares = 0;
+  for (let at = 0; at < vector.length; at++) squares += vector[at] * vector[at];
+  const [own, result] = [Math.sqrt(squares), new Float32Array(vector.length)];
+  for (let at = 0; own > 0 && at < vector.length; at++) result[at] = (vector[at] * length) / own;
+  return result;
 }
 
 /** Each ascent is as long as the radius, and is then drawn back onto the sphere. */

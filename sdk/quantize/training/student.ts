@@ -5,6 +5,7 @@ import type { Value } from '../../autograd/tape.js';
 import { type FloatGraph, type FloatNode, isFloatFilter } from '../../float/graph.js';
 import { withoutSoftmax } from '../../float/scores.js';
 import type { Criterion } from './losses.js';
+import { partOfProbe } from './probe.js';
 import type { Network, Pass, TrainedLayer, WeightProbe } from './recipe.js';
 
 export class Student {
@@ -60,9 +61,7 @@ export class Student {
     return quantizer?.apply(pass, result) ?? result;
   }
 
-  private partOf({ offsets, gradient }: WeightProbe, layer: TrainedLayer): WeightProbe {
-    const start = this.starts.get(layer) ?? 0;
-    const end = start + layer.weightCount;
-    return { offsets: offsets?.subarray(start, end), gradient: gradient?.subarray(start, end) };
+  private partOf(probe: WeightProbe, layer: TrainedLayer): WeightProbe {
+    return partOfProbe(probe, this.starts.get(layer) ?? 0, layer.weightCount);
   }
 }
