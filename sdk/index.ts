@@ -27,6 +27,7 @@ export {
 } from './samples.js';
 export { saveModel } from './save-model.js';
 export type { Score } from './score.js';
+export { type ServeQueueOptions, serveQueue } from './serve-queue.js';
 export { openSession, type RunOptions, run, type Session } from './session.js';
 export { listTargets, type TargetInfo } from './targets.js';
 export { loadTransformer, type Transformer, type TransformerOptions } from './transformer-model.js';

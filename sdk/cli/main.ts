@@ -12,6 +12,7 @@ import { Reporter } from './reporter.js';
 import { addRun } from './run.js';
 import { addTargets } from './targets.js';
 import { addVerify } from './verify.js';
+import { addWorker } from './worker.js';
 
 const COMMANDS = [
   addInspect,
@@ -23,6 +24,7 @@ const COMMANDS = [
   addVerify,
   addBench,
   addTargets,
+  addWorker,
 ];
 
 function buildProgram(reporter: Reporter): Command {
@@ -45,13 +47,15 @@ function usageError(error: CommanderError, program: Command): EdgeqError {
   const helpCommand = command ? `edgeq ${command.name()} --help` : 'edgeq --help';
   const message =
     error.code === 'commander.help' ? 'a command is needed' : error.message.replace(/^error: /, '');
-  return new EdgeqError(message, `See \`${helpCommand}\`.`);
+  // The value of a mistyped flag may be a password.
+  const shown = message.replace(/^(unknown option '[^=]*)=.*'/s, "$1'");
+  return new EdgeqError(shown, `See \`${helpCommand}\`.`);
 }
 
 /** Runs the command line, and sets the process's exit status. */
 export async function main(args: readonly string[]): Promise<void> {
   // Usage errors come before the options are parsed, and must be JSON too.
-  const reporter = new Reporter(args.includes('--json'));
+  const reporter = new Reporter(args.includes('--json'), args);
   reporter.watchProcess();
   const program = buildProgram(reporter);
   try {

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { inspect } from 'node:util';
 import { EdgeqError, messageOf } from '../../codegen/errors.js';
 import { fileError, systemCodeOf } from '../formats/file-errors.js';
 
@@ -13,10 +14,18 @@ function internalError(error: unknown): EdgeqError {
   );
 }
 
+/** The parts of a URL that may hold a password: all up to its last @, and its query. */
+function secretsIn(arg: string): string[] {
+  const [, afterScheme = ''] = /(?:rediss?:\/*|:\/\/)(.*)/is.exec(arg) ?? [];
+  return [/^.+@/s, /\?.+/s].flatMap((part) => part.exec(afterScheme) ?? []);
+}
+
 /** All that the command line prints: results on stdout, and everything else on stderr. */
 export class Reporter {
   private readonly isJson: boolean;
+  private readonly secrets: readonly string[];
   private readonly warnings: string[] = [];
+  private interrupt?: AbortController;
 
   /** To spread into the options of a library call. */
   readonly callbacks = {
@@ -29,8 +38,10 @@ export class Reporter {
     },
   };
 
-  constructor(isJson: boolean) {
+  /** An error may quote any of `args`, and a queue's URL may be misplaced among them. */
+  constructor(isJson: boolean, args: readonly string[] = []) {
     this.isJson = isJson;
+    this.secrets = args.flatMap(secretsIn);
   }
 
   result(data: object, lines: readonly string[]): void {
@@ -49,8 +60,11 @@ export class Reporter {
   }
 
   fail(error: unknown): void {
-    if (process.env.EDGEQ_DEBUG) console.error(error);
-    const { message, hint, kind } = error instanceof EdgeqError ? error : internalError(error);
+    if (process.env.EDGEQ_DEBUG) console.error(this.withoutSecrets(inspect(error)));
+    const known = error instanceof EdgeqError ? error : internalError(error);
+    const { kind } = known;
+    const message = this.withoutSecrets(known.message);
+    const hint = this.withoutSecrets(known.hint);
     process.exitCode = kind === 'check' ? CHECK_FAILED : BAD_INPUT;
     process.stderr.write(`edgeq: ${message}\n${hint}\n`);
     if (this.isJson && process.stdout.writable) this.printJson({ error: { kind, message, hint } });
@@ -69,8 +83,21 @@ export class Reporter {
     });
     // Unlike death by the signal, an exit runs the handlers that clean up.
     for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-      process.once(signal, () => process.exit(128 + constants.signals[signal]));
+      process.once(signal, () => {
+        if (this.interrupt?.signal.aborted === false) this.interrupt.abort();
+        else process.exit(128 + constants.signals[signal]);
+      });
     }
+  }
+
+  /** The first interrupt then aborts this signal, and only a second one ends the process. */
+  takeOverInterrupt(): AbortSignal {
+    this.interrupt = new AbortController();
+    return this.interrupt.signal;
+  }
+
+  private withoutSecrets(text: string): string {
+    return this.secrets.reduce((shown, secret) => shown.replaceAll(secret, '***'), text);
   }
 
   private printJson(data: object): void {

@@ -2,6 +2,7 @@ import { EdgeqError } from '../../codegen/errors.js';
 import { defaultThreads } from '../native/float-engine.js';
 import type { ToolchainOptions } from '../options.js';
 import { inProcess } from './in-process.js';
+import { settingsFor } from './queue/settings.js';
 import type { Tools, Workers } from './task.js';
 
 /** Each holds a job's memory, so further cores go to their kernels. */
@@ -28,18 +29,33 @@ export function checkWorkerCount(workers?: number): void {
   );
 }
 
+/** @internal */
+export function usualWorkerCount(): number {
+  return Math.min(defaultThreads(), MOST_USUAL_WORKERS);
+}
+
+async function openQueue(url: string, options: WorkerOptions & ToolchainOptions): Promise<Workers> {
+  if (options.workers !== undefined)
+    throw new EdgeqError(
+      'workers and queue cannot both be given',
+      'With a queue, give --workers to each `edgeq worker` instead.',
+    );
+  const settings = settingsFor(url);
+  const { onQueue } = await import('./queue/coordinator.js');
+  return onQueue(settings, options.onProgress);
+}
+
 /** @internal `tools` are the calling thread's, and `weightCount` is the model's. */
 export async function openWorkers(
   options: WorkerOptions & ToolchainOptions,
   tools: Tools,
   weightCount: number,
 ): Promise<Workers> {
+  if (options.queue !== undefined) return openQueue(options.queue, options);
   checkWorkerCount(options.workers);
-  const cores = defaultThreads();
-  const usual = weightCount < FEWEST_WEIGHTS_TO_SHARE ? 1 : Math.min(cores, MOST_USUAL_WORKERS);
+  const usual = weightCount < FEWEST_WEIGHTS_TO_SHARE ? 1 : usualWorkerCount();
   const count = options.workers ?? usual;
   if (count === 1) return inProcess(tools);
   const { onThreads, ThreadPool } = await import('./threads.js');
-  const threads = Math.max(Math.floor(cores / count), 1);
-  return onThreads(new ThreadPool(count, { zig: options.zig, threads }), inProcess(tools));
+  return onThreads(new ThreadPool(count, options.zig), inProcess(tools));
 }

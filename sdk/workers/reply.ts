@@ -1,5 +1,5 @@
 // A job's result or failure as plain data, since an error loses its hint between threads.
-import { EdgeqError, type ErrorKind, invariant } from '../../codegen/errors.js';
+import { EdgeqError, type ErrorKind } from '../../codegen/errors.js';
 import type { SomeTask, Tools } from './task.js';
 
 export interface Request {
@@ -12,6 +12,18 @@ export interface Reply {
   readonly error?: { readonly message: string; readonly hint: string; readonly kind: ErrorKind };
 }
 
+export function failureReply({ message, hint, kind }: EdgeqError): Reply {
+  return { error: { message, hint, kind } };
+}
+
+function unknownTask(name: string): EdgeqError {
+  return new EdgeqError(
+    `a worker has no task named ${name}`,
+    'Install the same build of edgeq on every machine.',
+    'environment',
+  );
+}
+
 /** A request only names its task, so all that a worker can run is its own code. */
 export async function replyTo(
   { task: name, input }: Request,
@@ -19,13 +31,12 @@ export async function replyTo(
   tools: Tools,
 ): Promise<Reply> {
   const task = tasks.find((it) => it.name === name);
-  invariant(task, 'a job names a task that the worker has');
+  if (!task) return failureReply(unknownTask(name));
   try {
     return { output: await task.run(input as never, tools) };
   } catch (error) {
     if (!(error instanceof EdgeqError)) throw error;
-    const { message, hint, kind } = error;
-    return { error: { message, hint, kind } };
+    return failureReply(error);
   }
 }
 

@@ -1,8 +1,12 @@
 // Jobs on other threads of this process.
-import { Piscina } from 'piscina';
+import type { Piscina as Pool } from 'piscina';
 import { packageFile } from '../../codegen/package-files.js';
+import { defaultThreads } from '../native/float-engine.js';
 import { outputOf, type Reply, type Request } from './reply.js';
 import type { Task, Workers } from './task.js';
+
+// The bundler would move a plain import to the top, where every command pays for it.
+const { Piscina } = await import('piscina');
 
 export interface ThreadOptions {
   readonly zig?: string;
@@ -20,9 +24,11 @@ function threadEntry(): string {
 
 /** Threads start when there is a request for them. `close` stops them, even within a job. */
 export class ThreadPool {
-  private readonly pool: Piscina<Request, Reply>;
+  private readonly pool: Pool<Request, Reply>;
 
-  constructor(count: number, options: ThreadOptions) {
+  constructor(count: number, zig?: string) {
+    const threads = Math.max(Math.floor(defaultThreads() / count), 1);
+    const options: ThreadOptions = { zig, threads };
     this.pool = new Piscina({
       filename: threadEntry(),
       minThreads: 0,
