@@ -42,6 +42,8 @@ export class Connection {
       socketTimeout: settings.answerMs,
       retryStrategy: (attempt) => this.delayBefore(attempt),
     });
+    // Each call in progress listens for the end.
+    this.redis.setMaxListeners(Infinity);
     this.redis.on('error', (error) => {
       this.lastError = error;
     });
@@ -62,7 +64,7 @@ export class Connection {
     throw unreachableError(cause, settings.address);
   }
 
-  /** `null` gives up, which fails every command that waits. */
+  /** `null` gives up, and ends the connection. */
   private delayBefore(attempt: number): number | null {
     if (this.readyAt === undefined) return null;
     const { address, answerMs, outageMs } = this.settings;
@@ -77,8 +79,23 @@ export class Connection {
     return now - this.lostAt < outageMs ? RETRY_MS : null;
   }
 
-  /** What to throw in place of an error that a command may have caused. */
-  explain(error: unknown): unknown {
+  /** Fails `work` if the connection ends, since ioredis never settles what it had sent by then. */
+  async watch<Result>(work: Promise<Result>): Promise<Result> {
+    let onEnd = (): void => {};
+    const ended = new Promise<never>((_, reject) => {
+      onEnd = () => reject(new Error('the connection closed'));
+    });
+    this.redis.once('end', onEnd);
+    try {
+      return await Promise.race([work, ended]);
+    } catch (error) {
+      throw this.explain(error);
+    } finally {
+      this.redis.off('end', onEnd);
+    }
+  }
+
+  private explain(error: unknown): unknown {
     const { address, outageMs } = this.settings;
     if (error instanceof EdgeqError) return error;
     if (isRefusal(error)) return refusalError(error, address);

@@ -16,24 +16,19 @@ export async function onQueue(
   const dispatcher = new Dispatcher(connection.redis, settings);
   const close = (): Promise<void> => connection.close(() => dispatcher.clear());
   try {
-    await rollCall.awaitFirstWorker();
+    await connection.watch(rollCall.awaitFirstWorker());
   } catch (error) {
-    const explained = connection.explain(error);
     await close();
-    throw explained;
+    throw error;
   }
   return {
-    async run<Input, Output>(
+    run<Input, Output>(
       task: Task<Input, Output>,
       inputs: readonly Input[],
       onDone?: () => unknown,
     ): Promise<Output[]> {
       const round = new Round<Output>({ dispatcher, rollCall, onProgress }, task.name, inputs);
-      try {
-        return await round.run(onDone);
-      } catch (error) {
-        throw connection.explain(error);
-      }
+      return connection.watch(round.run(onDone));
     },
     close,
   };
