@@ -15,6 +15,8 @@ const EMULATORS = [
 ];
 const TEST_TOOLS = [
   { program: 'arm-none-eabi-gcc', debian: ['gcc-arm-none-eabi', 'libnewlib-arm-none-eabi'] },
+  { program: 'redis-server', debian: ['redis-server'] },
+  { program: 'openssl', debian: ['openssl'], probe: 'version' },
 ];
 
 function readJson(...segments) {
@@ -22,8 +24,8 @@ function readJson(...segments) {
   return existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined;
 }
 
-function isInstalled(program) {
-  return spawnSync(program, ['--version'], { stdio: 'ignore' }).status === 0;
+function isInstalled(program, probe = '--version') {
+  return spawnSync(program, [probe], { stdio: 'ignore' }).status === 0;
 }
 
 function succeeds(program, args, environment = {}) {
@@ -65,7 +67,7 @@ function installWithApt(packages) {
 }
 
 function installTools(tools) {
-  const missing = tools.filter(({ program }) => !isInstalled(program));
+  const missing = tools.filter(({ program, probe }) => !isInstalled(program, probe));
   const packages = missing.flatMap(({ debian }) => debian);
   if (packages.length === 0 || installWithApt(packages)) return;
   console.log(`Not installed: ${missing.map(({ program }) => program).join(', ')}.`);
