@@ -4,8 +4,9 @@ import { cacheShape } from '../../../../codegen/ir/token-rules.js';
 import { clamp, INT32_MAX, indices, largest } from '../../../../codegen/numbers.js';
 import { resultOf } from '../../../transformer/forward.js';
 import type { AttendStep } from '../../../transformer/network.js';
+import type { ChannelGrid } from '../plan.js';
 import { softmaxLevelsOf } from '../scheme.js';
-import { type Lowering, type NewNode, narrowingOf, toInt32 } from './lowering.js';
+import { gridWithin, type Lowering, type NewNode, narrowingOf, toInt32 } from './lowering.js';
 
 const SCORE_UNITS = OCTAVE / Math.LN2;
 const QUERY_HEADROOM = 2;
@@ -13,10 +14,15 @@ const TABLE_BITS = 15;
 /** Weights of this many bits over all slots, times an 8-bit code, fit a sum. */
 const TOTAL_WEIGHT_BITS = 23;
 
+function cacheGrid(lowering: Lowering, step: AttendStep, input: 1 | 2): ChannelGrid {
+  const grid = resultOf(lowering.plan.caches, step)[input - 1];
+  return gridWithin(lowering.inputsOf(step)[input], grid);
+}
+
 /** A cache that a decoder reads lasts from run to run. */
 function lowerStore(lowering: Lowering, step: AttendStep, input: 1 | 2, isPacked: boolean): Tensor {
   const [source, x] = [step.inputs[input], lowering.inputsOf(step)[input]];
-  const narrowing = narrowingOf(x, resultOf(lowering.plan.caches, step)[input - 1]);
+  const narrowing = narrowingOf(x, cacheGrid(lowering, step, input));
   const layout = { context: lowering.plan.network.context, isTransposed: input === 2, isPacked };
   const cache = lowering.tensor(`${source.name}.cache`, 'int8', cacheShape(layout, source.width));
   const nodeReading = (...earlier: Tensor[]): NewNode => ({
@@ -45,10 +51,8 @@ function softmaxOf({ plan }: Lowering): {
 /** `heldSource` is the cursor of the last text that was encoded, for a decoder to read. */
 export function lowerAttend(lowering: Lowering, step: AttendStep, heldSource?: Tensor): void {
   const { headSize, width, inputs } = step;
-  const [[queries], [keyGrid, valueGrid]] = [
-    lowering.inputsOf(step),
-    resultOf(lowering.plan.caches, step),
-  ];
+  const [queries] = lowering.inputsOf(step);
+  const [keyGrid, valueGrid] = [cacheGrid(lowering, step, 1), cacheGrid(lowering, step, 2)];
   const isPacked = Math.max(keyGrid.highest, valueGrid.highest) <= 7 && headSize % 2 === 0;
   const sharing = width / inputs[1].width;
   const shared = (values: Float32Array): Float32Array =>

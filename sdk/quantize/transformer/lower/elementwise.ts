@@ -11,7 +11,14 @@ import type {
   Step,
 } from '../../../transformer/network.js';
 import { approximateGelu, gelu, realLogistic } from '../../real-functions.js';
-import { type Lowering, type NewNode, narrowingOf, shiftsBetween, toInt32 } from './lowering.js';
+import {
+  gridWithin,
+  type Lowering,
+  type NewNode,
+  narrowingOf,
+  shiftsBetween,
+  toInt32,
+} from './lowering.js';
 
 interface Curve {
   readonly kind: 'gate' | 'curve';
@@ -71,7 +78,8 @@ export function lowerNorm(lowering: Lowering, step: NormStep): void {
 }
 
 export function lowerCoarsen(lowering: Lowering, step: CoarsenStep): void {
-  const [[x], grid] = [lowering.inputsOf(step), resultOf(lowering.plan.coarsenings, step)];
+  const [x] = lowering.inputsOf(step);
+  const grid = gridWithin(x, resultOf(lowering.plan.coarsenings, step));
   const gains = Float64Array.from(step.gain, (gain, at) => gain * grid.steps[at] * 2 ** 9);
   const bias = step.shift.map((shift, at) => shift + step.gain[at] * grid.centres[at]);
   const { scales, ...stage } = outputStage(lowering, step, gains, bias);

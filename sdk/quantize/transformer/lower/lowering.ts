@@ -46,7 +46,21 @@ export function shiftsBetween(from: Float64Array, to: Float64Array): Uint8Array 
   return Uint8Array.from(to, (scale, at) => clamp(Math.round(Math.log2(scale / from[at])), 0, 30));
 }
 
-/** From a tensor's codes to those of the grid, × `unit`. */
+/**
+ * A grid that all channels share can have its centre beyond what a quiet channel's 16 bits reach.
+ * This has the same values, counted from a centre that is nearer by whole steps.
+ */
+export function gridWithin({ scales, offsets }: Lowered, grid: ChannelGrid): ChannelGrid {
+  const centres = grid.centres.map((centre, at) => {
+    const [middle, reach] = [offsets?.[at] ?? 0, 32767 * scales[at]];
+    const excess = centre - clamp(centre, middle - reach, middle + reach);
+    const move = Math.sign(excess) * grid.steps[at] * Math.ceil(Math.abs(excess) / grid.steps[at]);
+    return clamp(centre - move, middle - reach, middle + reach);
+  });
+  return { ...grid, centres };
+}
+
+/** From a tensor's codes to those of a grid that is within its reach, × `unit`. */
 export function narrowingOf({ scales, offsets }: Lowered, grid: ChannelGrid, unit = 1): Narrowing {
   const centreAt = (centre: number, at: number): number =>
     clamp(Math.round((centre - (offsets?.[at] ?? 0)) / scales[at]), -32768, 32767);

@@ -1,12 +1,12 @@
-import { reachOfMatrix } from '../../../../codegen/ir/code-matrix.js';
+import { reachOfMatrix, weightsOfRow } from '../../../../codegen/ir/code-matrix.js';
 import type { Tensor } from '../../../../codegen/ir/tensor.js';
 import { LARGEST_BIAS, LARGEST_SUM } from '../../../../codegen/ir/token-rules.js';
 import { clamp, INT32_MAX, largest } from '../../../../codegen/numbers.js';
 import { resultOf } from '../../../transformer/forward.js';
 import { type EmbedStep, type ProjectStep, readersOf } from '../../../transformer/network.js';
 import { peakOf } from '../../weights/grids.js';
-import type { TextPlan } from '../plan.js';
-import { type Lowering, narrowingOf, powerAtLeast, toInt32 } from './lowering.js';
+import type { ChannelGrid, RoundedProjection, TextPlan } from '../plan.js';
+import { gridWithin, type Lowering, narrowingOf, powerAtLeast, toInt32 } from './lowering.js';
 
 /** The step of a token as large as any in calibration. That leaves room for one eight times as large. */
 const USUAL_TOKEN_STEP = 2 ** 11;
@@ -30,9 +30,24 @@ function boostFor({ network, projections }: TextPlan, step: ProjectStep): number
   return clamp(Math.floor(Math.log2(LARGEST_SUM / reach)), 0, 30);
 }
 
+/** The same layer, for the codes of a grid whose centres have moved. */
+function recentred(projection: RoundedProjection, grid: ChannelGrid): RoundedProjection {
+  const { matrix, scales } = projection;
+  const moves = grid.centres.map((it, at) => (it - projection.grid.centres[at]) / grid.steps[at]);
+  if (!moves.some(Boolean)) return projection;
+  const bias = projection.bias.map((value, row) => {
+    const weights = weightsOfRow(matrix, row);
+    let total = 0;
+    for (let at = 0; at < moves.length; at++) total += weights[at] * moves[at];
+    return value + total * scales[row];
+  });
+  return { ...projection, grid, bias };
+}
+
 export function lowerProject(lowering: Lowering, step: ProjectStep): void {
-  const { matrix, scales: rowScales, grid, bias } = resultOf(lowering.plan.projections, step);
-  const [[x], perToken] = [lowering.inputsOf(step), grid.perToken ?? false];
+  const [[x], planned] = [lowering.inputsOf(step), resultOf(lowering.plan.projections, step)];
+  const { matrix, scales: rowScales, grid, bias } = recentred(planned, gridWithin(x, planned.grid));
+  const perToken = grid.perToken ?? false;
   const steepest = largest(x.scales.map((scale, at) => scale / grid.steps[at]));
   const unit = perToken ? Math.min(USUAL_TOKEN_STEP, INT32_MAX / 2 ** 17 / steepest) : 1;
   const boost = boostFor(lowering.plan, step);
