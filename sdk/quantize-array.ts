@@ -53,5 +53,7 @@ export function quantizeArray(
 export function dequantizeArray(codes: TensorData, port: PortInfo): Float32Array {
   checkHasScale(port);
   const format = { type: port.type, quantization: port };
-  return Float32Array.from(codes, (code) => dequantizeValue(code, format));
+  const reals = new Float32Array(codes.length);
+  for (let at = 0; at < reals.length; at++) reals[at] = dequantizeValue(codes[at], format);
+  return reals;
 }

@@ -1,4 +1,5 @@
 // Steps on [row][width] values, whose rows are tokens.
+import { UNBOUNDED } from '../float/graph.js';
 import type { Tape, Value } from './tape.js';
 
 export interface RowNorm {
@@ -7,60 +8,56 @@ export interface RowNorm {
   readonly epsilon: number;
 }
 
-function dot(first: Float32Array, second: Float32Array): number {
+function meanProduct(
+  first: Float32Array,
+  second: Float32Array,
+  start: number,
+  end: number,
+): number {
   let total = 0;
-  for (let at = 0; at < first.length; at++) total += first[at] * second[at];
-  return total;
+  for (let at = start; at < end; at++) total += first[at] * second[at];
+  return total / (end - start);
 }
 
-function centre(row: Float32Array): void {
+function centre(values: Float32Array, start: number, end: number): void {
   let total = 0;
-  for (let at = 0; at < row.length; at++) total += row[at];
-  const mean = total / row.length;
-  for (let at = 0; at < row.length; at++) row[at] -= mean;
+  for (let at = start; at < end; at++) total += values[at];
+  const mean = total / (end - start);
+  for (let at = start; at < end; at++) values[at] -= mean;
 }
 
 export function normalizeRows(tape: Tape, x: Value, { width, kind, epsilon }: RowNorm): Value {
-  const values = x.values.slice();
+  const values = tape.allocate(x.values.length);
+  values.set(x.values);
   const factors = new Float32Array(values.length / width);
-  const rowOf = (all: Float32Array, row: number): Float32Array =>
-    all.subarray(row * width, (row + 1) * width);
-  for (let index = 0; index < factors.length; index++) {
-    const row = rowOf(values, index);
-    if (kind !== 'rms') centre(row);
-    const factor = kind === 'centre' ? 1 : 1 / Math.sqrt(dot(row, row) / width + epsilon);
-    for (let at = 0; at < width; at++) row[at] *= factor;
-    factors[index] = factor;
+  for (let row = 0, start = 0; row < factors.length; row++, start += width) {
+    const end = start + width;
+    if (kind !== 'rms') centre(values, start, end);
+    const factor =
+      kind === 'centre' ? 1 : 1 / Math.sqrt(meanProduct(values, values, start, end) + epsilon);
+    for (let at = start; at < end; at++) values[at] *= factor;
+    factors[row] = factor;
   }
   return tape.custom([x], values, (gradient) => {
-    factors.forEach((factor, index) => {
-      const [row, own] = [rowOf(gradient, index), rowOf(values, index)];
-      const along = kind === 'centre' ? 0 : dot(row, own) / width;
-      for (let at = 0; at < width; at++) row[at] = factor * (row[at] - along * own[at]);
-      if (kind !== 'rms') centre(row);
-    });
+    for (let row = 0, start = 0; row < factors.length; row++, start += width) {
+      const [end, factor] = [start + width, factors[row]];
+      const along = kind === 'centre' ? 0 : meanProduct(gradient, values, start, end);
+      for (let at = start; at < end; at++)
+        gradient[at] = factor * (gradient[at] - along * values[at]);
+      if (kind !== 'rms') centre(gradient, start, end);
+    }
     return [gradient];
   });
 }
 
-function applyAffine(x: Float32Array, gain: Float32Array, shift: Float32Array): Float32Array {
-  const values = new Float32Array(x.length);
-  for (let start = 0; start < x.length; start += gain.length) {
-    for (let at = 0; at < gain.length; at++)
-      values[start + at] = x[start + at] * gain[at] + shift[at];
-  }
-  return values;
-}
-
-/** The gain and the shift are constants. */
 export function scaleChannels(
   tape: Tape,
   x: Value,
-  { gain, shift }: Readonly<Record<'gain' | 'shift', Float32Array>>,
+  { gain, shift }: Readonly<Record<'gain' | 'shift', Value>>,
 ): Value {
-  return tape.custom([x], applyAffine(x.values, gain, shift), (gradient) => [
-    applyAffine(gradient, gain, new Float32Array(gain.length)),
-  ]);
+  const mean = new Float32Array(gain.values.length);
+  const moments = { mean, variance: mean.slice().fill(1) };
+  return tape.batchNorm(x, { gain, shift, moments, epsilon: 0, range: UNBOUNDED }).output;
 }
 
 export function pickRows(tape: Tape, x: Value, width: number, rows: readonly number[]): Value {
@@ -77,21 +74,36 @@ export function pickRows(tape: Tape, x: Value, width: number, rows: readonly num
   });
 }
 
+/** For each position so far, each frequency's sine and cosine. */
+const waves = new WeakMap<readonly number[], Float64Array[]>();
+
+function wavesAt(frequencies: readonly number[], position: number): Float64Array {
+  const known = waves.get(frequencies) ?? [];
+  waves.set(frequencies, known);
+  known[position] ??= Float64Array.from(
+    frequencies.flatMap((it) => [Math.sin(position * it), Math.cos(position * it)]),
+  );
+  return known[position];
+}
+
+/** In place. A `direction` of −1 turns back. */
 function turn(
-  x: Float32Array,
+  values: Float32Array,
   positions: readonly number[],
   frequencies: readonly number[],
+  direction: 1 | -1,
 ): Float32Array {
-  const [width, values] = [x.length / positions.length, new Float32Array(x.length)];
-  positions.forEach((position, row) => {
-    frequencies.forEach((frequency, pair) => {
-      const [sine, cosine] = [Math.sin(position * frequency), Math.cos(position * frequency)];
-      for (let at = row * width + 2 * pair; at < (row + 1) * width; at += 2 * frequencies.length) {
-        values[at] = x[at] * cosine - x[at + 1] * sine;
-        values[at + 1] = x[at] * sine + x[at + 1] * cosine;
-      }
-    });
-  });
+  const width = values.length / positions.length;
+  for (let row = 0; row < positions.length; row++) {
+    const own = wavesAt(frequencies, positions[row]);
+    for (let at = row * width, wave = 0; at < (row + 1) * width; at += 2) {
+      const first = values[at];
+      const sine = direction * own[wave];
+      values[at] = first * own[wave + 1] - values[at + 1] * sine;
+      values[at + 1] = first * sine + values[at + 1] * own[wave + 1];
+      wave = wave + 2 < own.length ? wave + 2 : 0;
+    }
+  }
   return values;
 }
 
@@ -102,8 +114,9 @@ export function rotatePairs(
   positions: readonly number[],
   frequencies: readonly number[],
 ): Value {
-  const backwards = positions.map((position) => -position);
-  return tape.custom([x], turn(x.values, positions, frequencies), (gradient) => [
-    turn(gradient, backwards, frequencies),
+  const values = tape.allocate(x.values.length);
+  values.set(x.values);
+  return tape.custom([x], turn(values, positions, frequencies, 1), (gradient) => [
+    turn(gradient, positions, frequencies, -1),
   ]);
 }

@@ -73,6 +73,8 @@ export type CustomBackward = (gradient: Float32Array) => readonly (Float32Array 
 export interface Tape {
   /** Forgets all that was recorded, and takes its buffers back for reuse. */
   reset(): void;
+  /** Stale values that last until `reset`, for a custom step to fill. */
+  allocate(length: number): Float32Array;
   constant(values: Float32Array): Value;
   /** `backward` calls `onGradient` once with the summed gradient (not to be kept), if any came. */
   leaf(values: Float32Array, onGradient: (gradient: Float32Array) => void): Value;
@@ -117,6 +119,7 @@ export function tapeOn(kernels: FloatKernels): Tape {
   const recorder = new Recorder(kernels);
   return {
     reset: () => recorder.reset(),
+    allocate: (length) => recorder.allocate(length),
     constant: (values) => ({ values }),
     leaf: (values, onGradient) =>
       recorder.record(values, true, (gradient) => onGradient(recorder.exclusive(gradient))),

@@ -32,6 +32,7 @@ export const FORMULAS = [
   'leaky_relu_gradient',
   'hard_swish_gradient',
   'silu_gradient',
+  'gelu_gradient',
   'round',
   'round_gradient',
   'align',

@@ -5,13 +5,25 @@ import { normalizeRows, pickRows, rotatePairs, scaleChannels } from '../autograd
 import type { FilterValues, Tape, Value } from '../autograd/tape.js';
 import { type FloatDenseNode, UNBOUNDED } from '../float/graph.js';
 import type { Batch, Spans } from './batch.js';
-import type { ActivateStep, AttendStep, Network, ProjectStep, Step } from './network.js';
+import type {
+  ActivateStep,
+  Affine,
+  AttendStep,
+  EmbedStep,
+  Network,
+  ProjectStep,
+  Step,
+} from './network.js';
+
+export type AffineValues = Readonly<Record<keyof Affine, Value>>;
 
 /** How a method departs from the float model. */
 export interface Treatment {
   /** What the step sees of one of its inputs. */
   operand?(step: Step, input: number, x: Value): Value;
   filter?(step: ProjectStep): FilterValues | undefined;
+  table?(step: EmbedStep): Value | undefined;
+  affine?(step: Step & Affine): AffineValues;
   /** The levels that a softmax's numerators and results are rounded to. */
   readonly softmaxLevels?: number;
 }
@@ -60,8 +72,14 @@ function attend(run: Run, step: AttendStep, inputs: readonly Value[], memory?: S
   });
 }
 
+function affineOf({ tape, treatment }: Run, step: Step & Affine): AffineValues {
+  const [gain, shift] = [step.gain, step.shift].map(tape.constant);
+  return treatment?.affine?.(step) ?? { gain, shift };
+}
+
 /** `memory` says where the keys and values of an attention lie, if not as in the batch. */
 export function applyStep(run: Run, step: Step, given: readonly Value[], memory?: Spans): Value {
+  invariant(step.op !== 'given', `${step.name} is handed in`);
   const { tape, batch, treatment } = run;
   const inputs = given.map((x, input) => treatment?.operand?.(step, input, x) ?? x);
   const [[x], rows] = [inputs, batch[step.side]];
@@ -69,14 +87,19 @@ export function applyStep(run: Run, step: Step, given: readonly Value[], memory?
   switch (step.op) {
     case 'embed': {
       const entries = step.by === 'token' ? rows.tokens : rows.positions;
-      return pickRows(tape, tape.constant(step.table), step.width, entries);
+      return pickRows(
+        tape,
+        treatment?.table?.(step) ?? tape.constant(step.table),
+        step.width,
+        entries,
+      );
     }
     case 'first':
       return pickRows(tape, x, step.width, batch[step.inputs[0].side].starts);
     case 'norm':
-      return scaleChannels(tape, normalizeRows(tape, x, step), step);
+      return scaleChannels(tape, normalizeRows(tape, x, step), affineOf(run, step));
     case 'coarsen':
-      return scaleChannels(tape, x, step);
+      return scaleChannels(tape, x, affineOf(run, step));
     case 'project':
       return tape.node(denseNodeOf(step), inputs, count, treatment?.filter?.(step));
     case 'rotate':
@@ -115,7 +138,7 @@ export function dropSpent({ steps }: Network, step: Step, results: Map<Step, unk
   }
 }
 
-/** Gives the scores, holding only what is still needed on the way. */
+/** Gives the scores, holding only what is still needed on the way. `visit` may change a step's values. */
 export function infer(
   run: Run,
   network: Network,
@@ -133,13 +156,17 @@ export function infer(
   return values;
 }
 
-/** Gives the scores, with all that led to them on the tape. */
-export function record(run: Run, { steps }: Network): Value {
+/** Gives every step's result, with all that led to it on the tape. They last until its next pass. */
+export function record(
+  run: Run,
+  steps: readonly Step[],
+  given: ReadonlyMap<Step, Float32Array> = new Map(),
+): Map<Step, Value> {
   run.tape.reset();
-  const results = new Map<Step, Value>();
+  const results = new Map([...given].map(([step, values]) => [step, run.tape.constant(values)]));
   for (const step of steps) {
     const inputs = step.inputs.map((input) => resultOf(results, input));
     results.set(step, applyStep(run, step, inputs));
   }
-  return resultOf(results, steps[steps.length - 1]);
+  return results;
 }

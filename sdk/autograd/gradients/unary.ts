@@ -1,5 +1,5 @@
 import type { UnaryKind, UnaryNode } from '../../float/graph.js';
-import { errorFunction, realLogistic } from '../../quantize/real-functions.js';
+import { realLogistic } from '../../quantize/real-functions.js';
 import { sweep } from '../sweep.js';
 import type { Pass } from './pass.js';
 
@@ -15,14 +15,12 @@ function ofApproximateGelu(x: number): number {
   return (1 + tanh + x * (1 - tanh * tanh) * inner) / 2;
 }
 
-type NativeKind = 'leaky_relu' | 'hard_swish' | 'silu';
+type NativeKind = 'leaky_relu' | 'hard_swish' | 'silu' | 'gelu';
 
 const DERIVATIVES: Record<Exclude<UnaryKind, NativeKind | 'identity'>, Derivative> = {
   elu: (x, y, slope) => (x > 0 ? 1 : y + slope),
   logistic: (_, y) => y * (1 - y),
   tanh: (_, y) => 1 - y * y,
-  gelu: (x) =>
-    (1 + errorFunction(x / Math.SQRT2) + x * ROOT_TWO_OVER_PI * Math.exp((-x * x) / 2)) / 2,
   approximate_gelu: ofApproximateGelu,
   softplus: realLogistic,
   exp: (_, y) => y,
@@ -41,7 +39,7 @@ export function unary({ kind, slope = 1 }: UnaryNode, pass: Pass): Float32Array 
   if (kind === 'identity') return gradient;
   const [input] = pass.inputs;
   const result = recorder.temporary(input.length);
-  if (kind === 'leaky_relu' || kind === 'hard_swish' || kind === 'silu') {
+  if (kind === 'leaky_relu' || kind === 'hard_swish' || kind === 'silu' || kind === 'gelu') {
     const coefficients = kind === 'leaky_relu' ? Float32Array.of(slope) : undefined;
     const job = { first: gradient, second: input, coefficients, output: result };
     sweep(recorder.kernels, `${kind}_gradient`, job);

@@ -1,7 +1,10 @@
 /* Attention and its gradient. A task is one key head of one text, with the query heads that share
- * it. It transposes its keys and values, so that every loop runs along the tokens. */
+ * it. It transposes its keys and values, so that every loop runs along the tokens, and takes a few
+ * queries at once. */
 #include "binding.h"
 #include "operations.h"
+
+#define QUERIES 4
 
 typedef struct {
   int32_t first_query, queries, first_key, keys;
@@ -20,11 +23,14 @@ typedef struct {
   float *output, *of_queries, *of_keys, *of_values;
 } Attention;
 
-/* `count` is whole vectors, here and below. */
-INLINE void add_scaled(float *to, const float *from, float factor, size_t count) {
-  for (size_t at = 0; at < count; at += LANES)
-    store(to + at, load(to + at) + load(from + at) * factor);
-}
+/* Some queries of one head. A tile that overhangs repeats its last query, with no weights. */
+typedef struct {
+  /* Where each lies in the queries, and so in the output and the gradients. */
+  size_t starts[QUERIES];
+  size_t rows;
+  /* How many keys any of them sees, in whole vectors. */
+  size_t count;
+} Tile;
 
 INLINE float total_of(Floats values) {
   float total = 0;
@@ -32,50 +38,100 @@ INLINE float total_of(Floats values) {
   return total;
 }
 
-INLINE float dot(const float *first, const float *second, size_t count) {
-  Floats sums = splat(0);
-  for (size_t at = 0; at < count; at += LANES) sums += load(first + at) * load(second + at);
-  return total_of(sums);
+/* to[row] = Σ factors[row][line] × lines[line]. */
+static void combine_lines(const Attention *job, const Tile *tile, float *to, const float *lines,
+                          const float *factors) {
+  const size_t pitch = job->pitch;
+  for (size_t at = 0; at < tile->count; at += LANES) {
+    Floats sums[QUERIES] = {0};
+    for (size_t line = 0; line < job->head_size; line++) {
+      const Floats values = load(lines + line * pitch + at);
+      UNROLLED for (int row = 0; row < QUERIES; row++) {
+        sums[row] += values * factors[tile->starts[row] + line];
+      }
+    }
+    UNROLLED for (int row = 0; row < QUERIES; row++) store(to + row * pitch + at, sums[row]);
+  }
 }
 
-/* to = Σ factors[line] × lines[line]. */
-static void combine_lines(const Attention *job, float *to, const float *lines, const float *factors,
-                          size_t count) {
-  memset(to, 0, count * sizeof *to);
-  for (size_t line = 0; line < job->head_size; line++)
-    add_scaled(to, lines + line * job->pitch, factors[line], count);
+/* to[row][line] = rows[row] · lines[line]. */
+static void dot_lines(const Attention *job, const Tile *tile, float *to, const float *rows,
+                      const float *lines) {
+  const size_t pitch = job->pitch;
+  for (size_t line = 0; line < job->head_size; line++, lines += pitch) {
+    Floats sums[QUERIES] = {0};
+    for (size_t at = 0; at < tile->count; at += LANES) {
+      UNROLLED for (int row = 0; row < QUERIES; row++) {
+        sums[row] += load(rows + row * pitch + at) * load(lines + at);
+      }
+    }
+    UNROLLED for (size_t row = 0; row < QUERIES; row++) {
+      if (row < tile->rows) to[tile->starts[row] + line] = total_of(sums[row]);
+    }
+  }
 }
 
-/* Rounds each value times `gain` if there are levels, and gives the sum. */
-static float scale_weights(const Attention *job, float *weights, float gain, size_t count) {
+/* lines[line] += Σ factors[row][line] × rows[row]. */
+static void add_to_lines(const Attention *job, const Tile *tile, float *lines, const float *rows,
+                         const float *factors) {
+  const size_t pitch = job->pitch, count = tile->count;
+  for (size_t line = 0; line < job->head_size; line++, lines += pitch) {
+    Floats own[QUERIES];
+    UNROLLED for (int row = 0; row < QUERIES; row++) {
+      own[row] = splat(factors[tile->starts[row] + line]);
+    }
+    for (size_t at = 0; at < count; at += LANES) {
+      Floats sum = load(lines + at);
+      UNROLLED for (int row = 0; row < QUERIES; row++) {
+        sum += load(rows + row * pitch + at) * own[row];
+      }
+      store(lines + at, sum);
+    }
+  }
+}
+
+/* Rounds each value times `gain` to a whole number, and gives the sum. */
+static float round_weights(float *weights, float gain, size_t count) {
   Floats sums = splat(0);
   for (size_t at = 0; at < count; at += LANES) {
-    const Floats scaled = load(weights + at) * gain;
-    store(weights + at, job->levels > 0 ? round_half_up(scaled) : scaled);
+    store(weights + at, round_half_up(load(weights + at) * gain));
     sums += load(weights + at);
   }
   return total_of(sums);
 }
 
-/* The softmax of one query's scores. `position` is its own among the keys. */
+static void add_biases(const Attention *job, float *scores, size_t head, ptrdiff_t position,
+                       size_t seen) {
+  const ptrdiff_t reach = job->reach;
+  const float *biases = job->biases + (ptrdiff_t)head * (2 * reach + 1) + reach;
+  for (size_t key = 0; key < seen; key++) {
+    const ptrdiff_t distance = (ptrdiff_t)key - position;
+    scores[key] += biases[distance < -reach ? -reach : distance > reach ? reach : distance];
+  }
+}
+
+/* The softmax of one query's first `seen` products. `position` is its own among the keys. */
 static void weigh(const Attention *job, float *weights, size_t head, ptrdiff_t position,
                   size_t seen) {
   const size_t count = round_up(seen, LANES);
-  float top = -INFINITY;
-  for (size_t key = 0; key < seen; key++) {
-    weights[key] *= job->scale;
-    if (job->biases) {
-      const ptrdiff_t distance = (ptrdiff_t)key - position, reach = job->reach;
-      const ptrdiff_t place = distance < -reach ? -reach : distance > reach ? reach : distance;
-      weights[key] += job->biases[(ptrdiff_t)head * (2 * reach + 1) + reach + place];
-    }
-    if (weights[key] > top) top = weights[key];
-  }
+  for (size_t at = 0; at < count; at += LANES) store(weights + at, load(weights + at) * job->scale);
+  if (job->biases) add_biases(job, weights, head, position, seen);
+  for (size_t key = seen; key < count; key++) weights[key] = -INFINITY;
+  Floats tops = splat(-INFINITY), sums = splat(0);
   for (size_t at = 0; at < count; at += LANES)
-    store(weights + at, exponential(load(weights + at) - top));
-  for (size_t key = seen; key < count; key++) weights[key] = 0;
-  float total = scale_weights(job, weights, job->levels > 0 ? job->levels : 1, count);
-  if (job->levels > 0) total = fmaxf(scale_weights(job, weights, job->levels / total, count), 1);
+    tops = choose(load(weights + at) > tops, load(weights + at), tops);
+  float top = -INFINITY;
+  UNROLLED for (int lane = 0; lane < LANES; lane++) top = tops[lane] > top ? tops[lane] : top;
+  for (size_t at = 0; at < count; at += LANES) {
+    const Floats scores = load(weights + at);
+    store(weights + at, choose(scores == -INFINITY, splat(0), exponential(scores - top)));
+    sums += load(weights + at);
+  }
+  float total = total_of(sums);
+  if (job->levels > 0) {
+    total = round_weights(weights, job->levels, count);
+    total = fmaxf(round_weights(weights, job->levels / total, count), 1);
+  }
   for (size_t at = 0; at < count; at += LANES) store(weights + at, load(weights + at) / total);
 }
 
@@ -84,18 +140,44 @@ typedef struct {
 } Lines;
 
 /* Rounding passes the gradient unchanged. */
-static void add_gradients(const Attention *job, const Lines *lines, size_t start, size_t count) {
-  const float *gradient = job->gradient + start;
-  combine_lines(job, lines->slopes, lines->values, gradient, count);
-  const float mean = dot(lines->slopes, lines->weights, count);
-  for (size_t at = 0; at < count; at += LANES)
-    store(lines->slopes + at,
-          (load(lines->slopes + at) - mean) * load(lines->weights + at) * job->scale);
-  for (size_t line = 0, at = 0; line < job->head_size; line++, at += job->pitch) {
-    job->of_queries[start + line] = dot(lines->slopes, lines->keys + at, count);
-    add_scaled(lines->of_keys + at, lines->slopes, job->queries[start + line], count);
-    add_scaled(lines->of_values + at, lines->weights, gradient[line], count);
+static void add_gradients(const Attention *job, const Tile *tile, const Lines *lines) {
+  combine_lines(job, tile, lines->slopes, lines->values, job->gradient);
+  for (size_t row = 0; row < QUERIES; row++) {
+    float *slopes = lines->slopes + row * job->pitch;
+    const float *weights = lines->weights + row * job->pitch;
+    Floats sums = splat(0);
+    for (size_t at = 0; at < tile->count; at += LANES)
+      sums += load(slopes + at) * load(weights + at);
+    const float mean = total_of(sums);
+    for (size_t at = 0; at < tile->count; at += LANES)
+      store(slopes + at, (load(slopes + at) - mean) * load(weights + at) * job->scale);
   }
+  dot_lines(job, tile, job->of_queries, lines->slopes, lines->keys);
+  add_to_lines(job, tile, lines->of_keys, lines->slopes, job->queries);
+  add_to_lines(job, tile, lines->of_values, lines->weights, job->gradient);
+}
+
+static void attend_tile(const Attention *job, const Lines *lines, Span span, size_t head,
+                        size_t first) {
+  Tile tile = {.rows = smaller(span.queries - first, QUERIES)};
+  /* The queries are the last of their keys' tokens. */
+  const ptrdiff_t position = span.keys - span.queries + (ptrdiff_t)first;
+  tile.count = round_up(job->is_causal ? position + tile.rows : (size_t)span.keys, LANES);
+  for (size_t row = 0; row < QUERIES; row++) {
+    const size_t query = span.first_query + first + smaller(row, tile.rows - 1);
+    tile.starts[row] = query * job->width + head * job->head_size;
+  }
+  combine_lines(job, &tile, lines->weights, lines->keys, job->queries);
+  for (size_t row = 0; row < QUERIES; row++) {
+    float *weights = lines->weights + row * job->pitch;
+    const size_t visible = job->is_causal ? position + row + 1 : (size_t)span.keys;
+    const size_t seen = row < tile.rows ? visible : 0;
+    if (seen > 0) weigh(job, weights, head, position + (ptrdiff_t)row, seen);
+    for (size_t at = round_up(seen, LANES); at < tile.count; at += LANES)
+      store(weights + at, splat(0));
+  }
+  if (job->gradient) add_gradients(job, &tile, lines);
+  if (job->output) dot_lines(job, &tile, job->output, lines->weights, lines->values);
 }
 
 static void attend_head(const void *given, size_t task, void *scratch) {
@@ -109,7 +191,7 @@ static void attend_head(const void *given, size_t task, void *scratch) {
                        planes + 2 * plane,
                        planes + 3 * plane,
                        planes + 4 * plane,
-                       planes + 4 * plane + pitch};
+                       planes + 4 * plane + QUERIES * pitch};
   const size_t corner = span.first_key * job->key_width + key_head * size;
   for (size_t key = 0; key < (size_t)span.keys; key++) {
     for (size_t line = 0; line < size; line++) {
@@ -117,18 +199,9 @@ static void attend_head(const void *given, size_t task, void *scratch) {
       lines.values[line * pitch + key] = job->values[corner + key * job->key_width + line];
     }
   }
-  for (ptrdiff_t query = 0; query < span.queries; query++) {
-    /* The queries are the last of their keys' tokens. */
-    const ptrdiff_t position = span.keys - span.queries + query;
-    const size_t seen = job->is_causal ? position + 1 : span.keys, count = round_up(seen, LANES);
-    for (size_t head = key_head * sharing; head < (key_head + 1) * sharing; head++) {
-      const size_t start = (span.first_query + query) * job->width + head * size;
-      combine_lines(job, lines.weights, lines.keys, job->queries + start, count);
-      weigh(job, lines.weights, head, position, seen);
-      if (job->gradient) add_gradients(job, &lines, start, count);
-      for (size_t line = 0; job->output && line < size; line++)
-        job->output[start + line] = dot(lines.weights, lines.values + line * pitch, count);
-    }
+  for (size_t head = key_head * sharing; head < (key_head + 1) * sharing; head++) {
+    for (size_t first = 0; first < (size_t)span.queries; first += QUERIES)
+      attend_tile(job, &lines, span, head, first);
   }
   for (size_t key = 0; job->gradient && key < (size_t)span.keys; key++) {
     for (size_t line = 0; line < size; line++) {
@@ -183,7 +256,7 @@ static double run_attention(Arguments arguments, bool is_gradient) {
   }
   /* The extra vector keeps lines out of each other's cache sets. */
   job.pitch = round_up(job.pitch, LANES) + LANES;
-  const double scratch_floats = (4.0 * job.head_size + 2) * job.pitch;
+  const double scratch_floats = (4.0 * job.head_size + 2 * QUERIES) * job.pitch;
   run_tasks(arguments, attend_head, &job, texts * job.key_heads, scratch_floats * sizeof(float));
   return 0;
 }

@@ -22,6 +22,7 @@
   DO(leaky_relu_gradient, 2, 1, 1, 0)  \
   DO(hard_swish_gradient, 2, 0, 1, 0)  \
   DO(silu_gradient, 2, 0, 1, 0)        \
+  DO(gelu_gradient, 2, 0, 1, 0)        \
   DO(round, 1, 1, 1, 0)                \
   DO(round_gradient, 2, 1, 1, 1)       \
   DO(align, 1, 2, 1, 0)                \
@@ -98,6 +99,13 @@ INLINE Floats at_hard_swish_gradient(Place at) {
 INLINE Floats at_silu_gradient(Place at) {
   const Floats gate = logistic(at.second);
   return at.first * gate * (at.second * (1 - gate) + 1);
+}
+
+INLINE Floats at_gelu_gradient(Place at) {
+  const float one_over_root_two_pi = 0.39894228f;
+  const Floats x = at.second, tail = gaussian_tail(x * 0.70710678f) / 2;
+  const Floats density = (exp_less_one(x * x * -0.5f) + 1) * one_over_root_two_pi;
+  return at.first * (choose(x < 0, tail, 1 - tail) + x * density);
 }
 
 /* The coefficient is the scale, and the range is in steps from zero. */

@@ -10,9 +10,7 @@ import { TAPES, tape } from './tapes.js';
 const dice = new Dice(5);
 
 test('the steps on rows have the gradients of their results', () => {
-  const affine = { gain: reals(dice, 8), shift: reals(dice, 8) };
   const builds = {
-    scale: (own, [x]) => scaleChannels(own, x, affine),
     pick: (own, [x]) => pickRows(own, x, 8, [2, 0, 2]),
     rotate: (own, [x]) => rotatePairs(own, x, [0, 5, 2], [1, 0.1]),
   };
@@ -20,6 +18,9 @@ test('the steps on rows have the gradients of their results', () => {
     builds[kind] = (own, [x]) => normalizeRows(own, x, { width: 8, kind, epsilon: 0.01 });
   for (const [name, build] of Object.entries(builds))
     assert.ok(checkGradients(tape, dice, build, [reals(dice, 24)], name) > 0.9);
+  const scale = (own, [x, gain, shift]) => scaleChannels(own, x, { gain, shift });
+  const arrays = [24, 8, 8].map((length) => reals(dice, length));
+  assert.ok(checkGradients(tape, dice, scale, arrays, 'scale') > 0.9);
 });
 
 test('so has attention, with masks, shared keys and biases, on every width of vector', () => {
