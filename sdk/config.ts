@@ -70,8 +70,10 @@ function parseJson(bytes: Uint8Array): unknown {
   try {
     value = JSON.parse(text);
   } catch (error) {
+    // The parser may quote the text around the fault, which can hold a queue's password.
+    const cause = messageOf(error).replace(/, (\.\.\.)?".*/s, '');
     throw new EdgeqError(
-      `it is not JSON: ${messageOf(error).replace(/[^ -~]/g, ' ')}`,
+      `it is not JSON: ${cause.replace(/[^ -~]/g, ' ')}`,
       'Use straight double quotes, and no comments or trailing commas.',
     );
   }

@@ -14,7 +14,7 @@ import { withTextRunner } from './text-runner.js';
 import { countWithin, type Example } from './transformer/batch.js';
 import { type Trial, translate } from './transformer/measure.js';
 import { productsPerToken } from './transformer/network.js';
-import type { Transformer } from './transformer-model.js';
+import { loadBaseWeights, type Transformer } from './transformer-model.js';
 import { openWorkers } from './workers/open.js';
 import { openTools } from './workers/tools.js';
 
@@ -77,12 +77,14 @@ export async function quantizeText(
   const read = readTrial(float, options);
   const trial = { ...read, examples: new Random(seed).shuffled(read.examples) };
   const count = calibrationCount(float, trial.examples, settings.calibrationSamples);
-  const examples = await withTargets(float, trial, settings.epochs ? Infinity : count, options);
+  const base = settings.base ? await loadBaseWeights(settings.base, float, onProgress) : undefined;
+  const trains = settings.epochs || (method.settings.includes('steps') && !base);
+  const examples = await withTargets(float, trial, trains ? Infinity : count, options);
   const tools = await openTools(options);
   const workers = await openWorkers(options, tools, productsPerToken(network));
   const job: TextJob = {
     ...{ network, ...tools, workers, settings, seed, onProgress, onWarning },
-    ...{ examples, calibration: examples.slice(0, count) },
+    ...{ base, examples, calibration: examples.slice(0, count) },
     measureFlash: (plan) => measureFlash(modelOf(lowerTransformer(plan), float.name), options),
   };
   const { plan, samplesUsed, findings } = await method.run(job).finally(() => workers.close());

@@ -7,7 +7,7 @@ import { readTokenizer } from './formats/text/tokenizer-files.js';
 import { importTransformer } from './formats/transformers/import.js';
 import type { LoadOptions, Model } from './model.js';
 import { checkWholeNumber } from './options.js';
-import type { Network } from './transformer/network.js';
+import { type Network, type ProjectStep, projectionsOf } from './transformer/network.js';
 
 export interface TransformerOptions {
   /** A tokenizer.json, vocab.txt or llama2.c tokenizer, in place of the one beside the model. */
@@ -39,7 +39,10 @@ async function importIfTransformer(
   options: TransformerOptions,
 ): Promise<Transformer | undefined> {
   checkWholeNumber('context', options.context, 2);
-  const found = await importTransformer(source, options);
+  const found = await importTransformer(source, {
+    context: options.context,
+    onProgress: options.onProgress,
+  });
   if (!found) return undefined;
   const { network, classNames, tokenizerPath, ...rest } = found;
   const path = options.tokenizer ?? tokenizerPath;
@@ -62,6 +65,27 @@ export async function loadTransformer(
     `${source} is not a transformer`,
     'Give a Hugging Face folder or model name, or a llama2.c checkpoint.',
   );
+}
+
+/** @internal The matrices that `model` had before it was fine-tuned from `source`, by name. */
+export async function loadBaseWeights(
+  source: string,
+  { network }: Transformer,
+  onProgress?: (message: string) => void,
+): Promise<Map<string, Float32Array>> {
+  const hint = 'Give the model that this one was fine-tuned from as --base.';
+  const base = await importTransformer(source, { isBase: true, onProgress });
+  if (!base) throw new EdgeqError(`the base model ${source} is not a transformer`, hint);
+  const held = projectionsOf(base.network).filter(({ weights }) => weights.some(Boolean));
+  const theirs = new Map(held.map(({ name, weights }) => [name, weights]));
+  const own = projectionsOf(network);
+  const isShared = ({ name, weights }: ProjectStep): boolean =>
+    theirs.get(name)?.length === weights.length;
+  const stray = own.find((step) => step.block !== undefined && !isShared(step));
+  if (stray)
+    throw new EdgeqError(`the base model ${source} has no ${stray.name} of the same shape`, hint);
+  const names = own.filter(isShared).map(({ name }) => name);
+  return new Map([...theirs].filter(([name]) => names.includes(name)));
 }
 
 /** @internal Whatever a command is given. A stored transformer can take another tokenizer. */

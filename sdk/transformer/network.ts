@@ -63,9 +63,9 @@ export interface ActivateStep extends StepBase {
   readonly kind: Activation;
 }
 
-/** `first` takes each text's first row. */
+/** `first` takes each text's first row. `given` stands for a step outside the part at hand. */
 export interface PlainStep extends StepBase {
-  readonly op: 'sum' | 'first';
+  readonly op: 'sum' | 'first' | 'given';
 }
 
 /** A place for a quantizer, and a gain and a shift after it. Only a method adds one. */

@@ -29,6 +29,18 @@ export function drawToken(scores: Float32Array, temperature: number, random: Ran
   return best;
 }
 
+/** Fills `chances`, and gives `logTotal`. */
+export function chancesOf(scores: Float32Array, chances: Float32Array): number {
+  const top = scores[bestToken(scores)];
+  let total = 0;
+  for (let token = 0; token < scores.length; token++) {
+    chances[token] = Math.exp(scores[token] - top);
+    total += chances[token];
+  }
+  for (let token = 0; token < scores.length; token++) chances[token] /= total;
+  return top + Math.log(total);
+}
+
 /** The mean divergence of each row's chances from those of `taught`, and its gradient. */
 export function rowDivergence(
   scores: Float32Array,
@@ -36,15 +48,14 @@ export function rowDivergence(
   width: number,
 ): { value: number; gradient: Float32Array } {
   const [rows, gradient] = [scores.length / width, new Float32Array(scores.length)];
+  const [chances, wanted] = [new Float32Array(width), new Float32Array(width)];
   let value = 0;
   for (let start = 0; start < scores.length; start += width) {
-    const [own, theirs] = [scores, taught].map((all) =>
-      logTotal(all.subarray(start, start + width)),
-    );
-    for (let at = start; at < start + width; at++) {
-      const wanted = Math.exp(taught[at] - theirs);
-      value += wanted * (taught[at] - theirs - scores[at] + own);
-      gradient[at] = (Math.exp(scores[at] - own) - wanted) / rows;
+    const own = chancesOf(scores.subarray(start, start + width), chances);
+    const theirs = chancesOf(taught.subarray(start, start + width), wanted);
+    for (let token = 0, at = start; token < width; token++, at++) {
+      value += wanted[token] * (taught[at] - theirs - scores[at] + own);
+      gradient[at] = (chances[token] - wanted[token]) / rows;
     }
   }
   return { value: value / rows, gradient };

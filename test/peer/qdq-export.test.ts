@@ -14,6 +14,7 @@ const CASES = [
   ['gpt2', { method: 'smoothquant', weightBits: 3 }],
   ['llama3', { weightBits: 3, wideEnds: false }],
   ['t5', { method: 'fullyqt', weightBits: 3 }],
+  ['llama', { method: 'lsq', weightBits: 2, wideEnds: false, steps: 20, learningRate: 0.01 }],
   ['gated t5', { method: 'zeroquant', weightBits: 3 }],
 ];
 

@@ -28,6 +28,7 @@ test('a slip in a config is named', async () => {
   for (const [text, message] of [
     ['', /config.json: it is not JSON/],
     ['{"weightBits": 4,}', /not JSON/],
+    ['{"queue": redis://:secret@here}', /not JSON: Unexpected token 'r'$/],
     ['[]', /the config cannot be \[\]/],
     ['{"weight_bits": 4}', /"weight_bits" is not an option/],
     ['{"__proto__": {}}', /is not an option/],

@@ -29,6 +29,7 @@ test('the bundle exports the public API and nothing more', async () => {
     'run',
     'saveCompilation',
     'saveModel',
+    'serveQueue',
     'verify',
     'writeSamples',
   ]);

@@ -30,6 +30,7 @@ import {
   scoresOn,
 } from '../support/text-models.js';
 import {
+  drawTensors,
   exampleFor,
   FAMILY_NAMES,
   VOCABULARY,
@@ -54,17 +55,33 @@ for (const family of FAMILY_NAMES) {
   });
 }
 
-for (const { name } of TEXT_METHODS.slice(1)) {
+for (const { name, settings } of TEXT_METHODS.slice(1)) {
   test(`${name} stays near float`, async () => {
     const error = await errorOf(
       await quantizeFamily('llama', {
         method: name,
         ...(name === 'bit-search' && { sizePenalty: 0 }),
+        ...(settings.includes('steps') && { steps: 2, weightBits: 8 }),
+        ...(settings.includes('shuffleScores') && { weightBits: 7 }),
       }),
     );
     assert.ok(error < 0.08, `it is ${error} off`);
   });
 }
+
+test('one loud channel does not put a shared zero point beyond the quiet ones', async () => {
+  // The loud channel's columns are zero, so all the harm that it can do is to the shared grid.
+  const tensors = drawTensors('distilbert').map((tensor) => {
+    const { name, values, shape } = tensor;
+    if (/(lin1|v_lin)\.bias/.test(name)) return { ...tensor, values: values.with(0, 40) };
+    if (!/(lin2|out_lin)\.weight/.test(name)) return tensor;
+    return { ...tensor, values: values.map((it, at) => (at % shape[1] === 0 ? 0 : it)) };
+  });
+  for (const options of [{ method: 'minmax' }, { method: 'fullyqt', buckets: false }]) {
+    const error = await errorOf(await quantizeFamily('distilbert', { ...options, tensors }));
+    assert.ok(error < 0.2, `${options.method} is ${error} off`);
+  }
+});
 
 const bitsOf = ({ graph }) => graph.nodes.flatMap((node) => node.matrix?.bits ?? []);
 

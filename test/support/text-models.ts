@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { readTrial } from '../../sdk/evaluate-text.js';
+import { writeEq } from '../../sdk/formats/eq/file.js';
 import { loadTransformer, quantize } from '../../sdk/index.js';
 import { withTextRunner } from '../../sdk/text-runner.js';
 import { newFolder } from '../sdk/fixtures.js';
@@ -9,11 +10,19 @@ export function folderOf(family: FamilyName, options = {}): string {
   return writeFolder(join(newFolder(), 'tiny'), filesOf(family, options));
 }
 
-export async function quantizeFamily(family: FamilyName, options = {}, context = 24) {
-  const folder = folderOf(family);
+export async function quantizeFamily(
+  family: FamilyName,
+  { tensors, ...options } = {},
+  context = 24,
+) {
+  const folder = folderOf(family, { tensors });
   const float = await loadTransformer(folder, { context });
   const data = writeData(folder, float.task);
   return { float, data, ...(await quantize(float, { data, ...options })) };
+}
+
+export function bytesOfModel(model): Buffer {
+  return Buffer.from(writeEq({ graph: model.graph, about: model }));
 }
 
 /** Texts like those that it is calibrated on. */

@@ -3,9 +3,11 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { EdgeqError, within } from '../../../codegen/errors.js';
 import { inertText } from '../../../codegen/ir/print.js';
+import { product } from '../../../codegen/numbers.js';
+import { sharedFloats } from '../../workers/shared-memory.js';
 import { Files, type Span } from '../data/files.js';
 import { type Json, readJson } from '../text/read-text.js';
-import type { Checkpoint, Imported } from './checkpoint.js';
+import type { Checkpoint, Imported, Tensors } from './checkpoint.js';
 import { bert, distilBert } from './families/bert.js';
 import { gpt2 } from './families/gpt2.js';
 import { llama } from './families/llama.js';
@@ -29,13 +31,20 @@ const FAMILIES: readonly Family[] = [
   { type: 't5', classes: ['T5ForConditionalGeneration', 'T5WithLMHeadModel'], describe: t5 },
 ];
 
+export interface ImportOptions {
+  readonly context?: number;
+  /** For a model that another was fine-tuned from. It may have any head, and what it lacks is zeros. */
+  readonly isBase?: boolean;
+  readonly onProgress?: (message: string) => void;
+}
+
 export interface Found extends Imported {
   /** The tokenizer's file or folder, if it is in the usual place. */
   readonly tokenizerPath?: string;
 }
 
-function familyOf({ model_type: type, architectures }: Json): Family {
-  const [given] = Array.isArray(architectures) ? architectures : [];
+function familyOf({ model_type: type, architectures }: Json, hasAnyHead = false): Family {
+  const [given] = Array.isArray(architectures) && !hasAnyHead ? architectures : [];
   const family = FAMILIES.find((it) => it.type === type && (!given || it.classes.includes(given)));
   if (family) return family;
   throw new EdgeqError(
@@ -53,7 +62,14 @@ function withFiles<T>(action: (files: Files) => T): T {
   }
 }
 
-function importFolder(folder: string, context?: number): Found {
+function orZeros({ has, take }: Tensors): Tensors {
+  return {
+    has,
+    take: (name, ...shape) => (has(name) ? take(name, ...shape) : sharedFloats(product(shape))),
+  };
+}
+
+function importFolder(folder: string, { context, isBase }: ImportOptions): Found {
   const path = join(folder, 'config.json');
   if (!existsSync(path)) {
     throw new EdgeqError(
@@ -62,10 +78,11 @@ function importFolder(folder: string, context?: number): Found {
     );
   }
   const config = readJson(path);
-  const { describe } = familyOf(config);
-  const imported = withFiles((files) =>
-    describe({ config, context, tensors: openSafetensors(folder, files) }),
-  );
+  const { describe } = familyOf(config, isBase);
+  const imported = withFiles((files) => {
+    const tensors = openSafetensors(folder, files);
+    return describe({ config, context, tensors: isBase ? orZeros(tensors) : tensors });
+  });
   return { ...imported, tokenizerPath: folder };
 }
 
@@ -80,19 +97,19 @@ function importCheckpoint(path: string, file: Span, context?: number): Found {
 /** Gives undefined for what is no transformer: another kind of file, or a path that leads nowhere. */
 export async function importTransformer(
   source: string,
-  {
-    context,
-    onProgress,
-  }: { readonly context?: number; readonly onProgress?: (message: string) => void },
+  options: ImportOptions,
 ): Promise<Found | undefined> {
+  const { context, isBase, onProgress } = options;
   const stats = existsSync(source) ? statSync(source) : undefined;
   if (!stats && !isModelName(source)) return undefined;
-  const folder = stats ? source : await downloadModel(source, familyOf, onProgress);
+  const folder = stats
+    ? source
+    : await downloadModel(source, (config) => familyOf(config, isBase), onProgress);
   return within(source, () => {
-    if (!stats || stats.isDirectory()) return importFolder(folder, context);
+    if (!stats || stats.isDirectory()) return importFolder(folder, options);
     const isPart = /^config\.json$|^model\b.*\.safetensors/.test(basename(source));
     if (isPart && existsSync(join(dirname(source), 'config.json')))
-      return importFolder(dirname(source), context);
+      return importFolder(dirname(source), options);
     if (!stats.isFile() || !/\.bin$/i.test(source)) return undefined;
     return withFiles((files) => {
       const file = files.open(source);

@@ -1,4 +1,5 @@
 // Wang, Li, Qu, Metze and Strubell, "SQuAT: Sharpness- and Quantization-Aware Training for BERT" (2022).
+import type { MethodSettings } from '../settings.js';
 import { trainedMethod } from '../training/fine-tune.js';
 import type { Lesson, Step, Workshop } from '../training/recipe.js';
 import { withLength } from '../training/sharpness.js';
@@ -19,13 +20,12 @@ export function squatStep(step: Step, radius: number, isJoint: boolean): number 
   return loss;
 }
 
+export function squatStepFor({ weightBits = 4, radius, joint }: MethodSettings): Lesson['step'] {
+  return (step) => squatStep(step, radius ?? (weightBits <= 3 ? 0.1 : 0.15), joint ?? false);
+}
+
 async function prepare(workshop: Workshop): Promise<Lesson> {
-  const { weightBits = 4, joint = false } = workshop.job.settings;
-  const { radius = weightBits <= 3 ? 0.1 : 0.15 } = workshop.job.settings;
-  return {
-    ...(await LSQ_RECIPE.prepare(workshop)),
-    step: (step) => squatStep(step, radius, joint),
-  };
+  return { ...(await LSQ_RECIPE.prepare(workshop)), step: squatStepFor(workshop.job.settings) };
 }
 
 export const SQUAT = trainedMethod({ ...LSQ_RECIPE, name: 'squat', prepare }, ['radius', 'joint']);

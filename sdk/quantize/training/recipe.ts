@@ -116,7 +116,10 @@ export interface Recipe {
 }
 
 /** A leaf that adds to the parameter's gradient, or outside learning a constant. */
-export function valueOfParameter(pass: Pass, { values, gradient }: Parameter): Value {
+export function valueOfParameter(
+  pass: Pick<Pass, 'tape' | 'mode'>,
+  { values, gradient }: Parameter,
+): Value {
   if (pass.mode !== 'learn') return pass.tape.constant(values);
   return pass.tape.leaf(values, (part) => addInto(gradient, part));
 }

@@ -21,7 +21,7 @@ export class TrainingState {
 
   array(name: string, initial: ArrayLike<number>): Float32Array {
     invariant(!this.arrays.has(name), `only one array is named ${name}`);
-    const values = Float32Array.from(initial);
+    const values = new Float32Array(initial);
     this.arrays.set(name, values);
     return values;
   }

@@ -71,6 +71,22 @@ export function smoothingFactors(
   return floored(peaks).map((peak, at) => peak ** alpha / ofWeights[at] ** (1 - alpha));
 }
 
+function peaksAround({ lowest, highest }: Spread, centres: Float32Array): Float32Array {
+  return centres.map((centre, at) => Math.max(highest[at] - centre, centre - lowest[at]));
+}
+
+/** One symmetric step for the tensor whose channels are divided by `factors`. */
+export function scaledGrid(
+  spread: Spread,
+  bits: number,
+  factors: Float32Array,
+  centres: Float32Array = spread.mean.slice(0, -1),
+): ChannelGrid {
+  const range = codeRange(bits, true);
+  const peak = largest(floored(peaksAround(spread, centres)).map((it, at) => it / factors[at]));
+  return { ...range, centres, steps: factors.map((it) => (it * peak) / range.highest) };
+}
+
 /** One symmetric step for the smoothed tensor. `centres` are taken away first. */
 export function smoothedGrid(
   spread: Spread,
@@ -81,12 +97,9 @@ export function smoothedGrid(
     isCentred,
   }: { weightPeaks: Float32Array; alpha: number; isCentred: boolean },
 ): ChannelGrid {
-  const range = codeRange(bits, true);
   const centres = weightPeaks.map((_, at) => (isCentred ? spread.mean[at] : 0));
-  const peaks = centres.map((it, at) => Math.max(spread.highest[at] - it, it - spread.lowest[at]));
-  const factors = smoothingFactors(peaks, weightPeaks, alpha);
-  const peak = largest(floored(peaks).map((it, at) => it / factors[at]));
-  return { ...range, centres, steps: factors.map((it) => (it * peak) / range.highest) };
+  const factors = smoothingFactors(peaksAround(spread, centres), weightPeaks, alpha);
+  return scaledGrid(spread, bits, factors, centres);
 }
 
 function tokenScale(values: Float32Array, start: number, grid: ChannelGrid): number {

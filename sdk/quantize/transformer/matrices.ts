@@ -4,6 +4,7 @@ import type { Range } from '../../../codegen/ir/tensor.js';
 import { LARGEST_SUM } from '../../../codegen/ir/token-rules.js';
 import { clamp, indices, largest } from '../../../codegen/numbers.js';
 import type { ProjectStep } from '../../transformer/network.js';
+import { sharedFloats } from '../../workers/shared-memory.js';
 import { type Moments, roundInTurn } from '../weights/compensate.js';
 import { codeRange } from './grids.js';
 import type { ChannelGrid, RoundedMatrix, RoundedProjection } from './plan.js';
@@ -19,19 +20,20 @@ export interface WeightFormat {
   readonly hasZeroPoints?: boolean;
   /** A group may give up its largest weights, where that lowers the squared error. */
   readonly clips?: boolean;
+  readonly keepsLatent?: boolean;
 }
 
 /** A weight is step × (code − zero). */
-interface Levels {
+interface GroupFit {
   readonly step: number;
   readonly zero: number;
 }
 
-function codeFor(weight: number, { step, zero }: Levels, { lowest, highest }: Range): number {
+function codeFor(weight: number, { step, zero }: GroupFit, { lowest, highest }: Range): number {
   return clamp(Math.floor(weight / step + 0.5) + zero, lowest, highest);
 }
 
-function errorOf(weights: Float32Array, levels: Levels, range: Range): number {
+function errorOf(weights: Float32Array, levels: GroupFit, range: Range): number {
   let total = 0;
   for (let at = 0; at < weights.length; at++) {
     const error = (codeFor(weights[at], levels, range) - levels.zero) * levels.step - weights[at];
@@ -40,14 +42,14 @@ function errorOf(weights: Float32Array, levels: Levels, range: Range): number {
   return total;
 }
 
-function fitLevels(weights: Float32Array, format: WeightFormat, range: Range): Levels {
+function fitGroup(weights: Float32Array, format: WeightFormat, range: Range): GroupFit {
   let [lowest, highest] = [0, 0];
   for (let at = 0; at < weights.length; at++) {
     if (weights[at] < lowest) lowest = weights[at];
     if (weights[at] > highest) highest = weights[at];
   }
   if (lowest === highest) return { step: 0, zero: 0 };
-  const levelsAt = (share: number): Levels => {
+  const levelsAt = (share: number): GroupFit => {
     if (!format.hasZeroPoints)
       return { step: (share * Math.max(-lowest, highest)) / range.highest, zero: 0 };
     const step = (share * (highest - lowest)) / (range.highest - range.lowest);
@@ -59,7 +61,7 @@ function fitLevels(weights: Float32Array, format: WeightFormat, range: Range): L
 }
 
 /** A group's step is a whole multiple of its row's scale. This many still cannot overflow a sum. */
-function mostSteps(depth: number, { bits }: WeightFormat): number {
+export function mostSteps(depth: number, bits: number): number {
   return clamp(Math.floor(LARGEST_SUM / (128 * depth * 2 ** bits)), 1, LARGEST_STEP);
 }
 
@@ -72,17 +74,18 @@ export function roundRows(
 ): RoundedMatrix {
   const size = Math.min(format.groupSize ?? depth, depth);
   const [count, range] = [Math.ceil(depth / size), codeRange(format.bits, !format.hasZeroPoints)];
-  const most = count > 1 ? mostSteps(depth, format) : 1;
+  const most = count > 1 ? mostSteps(depth, format.bits) : 1;
   const groups = {
     size,
     steps: new Uint8Array(rows * count),
     offsets: new Int16Array(rows * count),
   };
   const [all, scales] = [new Int8Array(rows * depth), new Float64Array(rows)];
+  const latent = format.keepsLatent ? sharedFloats(rows * depth) : undefined;
   const codes = indices(rows).map((row) => {
     const [weights, own] = [rowAt(row), all.subarray(row * depth, (row + 1) * depth)];
     const wanted = indices(count).map((group) =>
-      fitLevels(weights.subarray(group * size, (group + 1) * size), format, range),
+      fitGroup(weights.subarray(group * size, (group + 1) * size), format, range),
     );
     scales[row] = largest(wanted.map(({ step }) => step)) / most;
     const levels = wanted.map(({ step, zero }, group) => {
@@ -99,6 +102,12 @@ export function roundRows(
     const roundAt = (at: number, weight: number): number => {
       const group = levels[Math.floor(at / size)];
       own[at] = codeFor(weight, group, range);
+      if (latent)
+        latent[row * depth + at] = clamp(
+          weight / group.step + group.zero,
+          range.lowest,
+          range.highest,
+        );
       return (own[at] - group.zero) * group.step;
     };
     if (moments) roundInTurn(weights, moments, roundAt);
@@ -106,7 +115,8 @@ export function roundRows(
     return own;
   });
   const hasGroups = count > 1 || format.hasZeroPoints;
-  return { matrix: { bits: format.bits, codes, groups: hasGroups ? groups : undefined }, scales };
+  const matrix = { bits: format.bits, codes, groups: hasGroups ? groups : undefined };
+  return { matrix, scales, latent };
 }
 
 export function roundTable(
@@ -185,15 +195,25 @@ export function columnPeaks(steps: readonly ProjectStep[]): Float32Array {
   return peaks;
 }
 
-/** For each row's groups, the step in real terms and the code of zero. */
+/** For each row's groups: the step in real terms, the code nearest to zero, and the real offset that this leaves. */
 export function groupLevels({ matrix, scales }: RoundedMatrix): {
   steps: Float32Array;
   zeros: Int8Array;
+  remainders?: Float32Array;
 } {
   const [{ groups }, count] = [matrix, groupCountOf(matrix)];
   if (!groups) return { steps: Float32Array.from(scales), zeros: new Int8Array(scales.length) };
+  const scaleAt = (group: number): number => scales[Math.floor(group / count)];
+  const zeros = Int8Array.from(groups.offsets, (offset, at) =>
+    clamp(Math.round(-offset / groups.steps[at]), -128, 127),
+  );
+  const remainders = Float32Array.from(
+    groups.offsets,
+    (offset, at) => (offset + zeros[at] * groups.steps[at]) * scaleAt(at),
+  );
   return {
-    steps: Float32Array.from(groups.steps, (step, at) => step * scales[Math.floor(at / count)]),
-    zeros: Int8Array.from(groups.offsets, (offset, at) => -offset / groups.steps[at]),
+    steps: Float32Array.from(groups.steps, (step, at) => step * scaleAt(at)),
+    zeros,
+    remainders: remainders.some(Boolean) ? remainders : undefined,
   };
 }

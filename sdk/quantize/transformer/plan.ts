@@ -15,6 +15,8 @@ export interface ChannelGrid extends Range {
 export interface RoundedMatrix {
   readonly matrix: CodeMatrix;
   readonly scales: Float64Array;
+  /** The codes before they were rounded, for training to start from. */
+  readonly latent?: Float32Array;
 }
 
 /** Its matrix multiplies the grid's codes, and its bias allows for the grid's centres. */

@@ -1,6 +1,8 @@
 // A plan's grids and matrices as QuantizeLinear and DequantizeLinear.
-import { groupCountOf } from '../../../../codegen/ir/code-matrix.js';
+
+import { depthOfMatrix, groupCountOf, groupSizeOf } from '../../../../codegen/ir/code-matrix.js';
 import type { Shape } from '../../../../codegen/ir/tensor.js';
+import { indices } from '../../../../codegen/numbers.js';
 import { groupLevels } from '../../../quantize/transformer/matrices.js';
 import type {
   ChannelGrid,
@@ -65,19 +67,30 @@ function partsOf(rounded: RoundedMatrix) {
   };
 }
 
+/** A trained offset lies between codes, where no zero point can, so what is left of it is added in float. */
+function groupOfEach(graph: GraphWriter, { matrix }: RoundedMatrix): string {
+  const size = groupSizeOf(matrix);
+  return graph.list(indices(depthOfMatrix(matrix)).map((at) => Math.floor(at / size)));
+}
+
 export function projected(graph: GraphWriter, x: string, rounded: RoundedProjection): string {
-  const { rows, depth, groups, codes, steps, zeros, blockSize } = partsOf(rounded);
+  const { rows, depth, groups, codes, steps, zeros, remainders, blockSize } = partsOf(rounded);
   const shape: Shape = groups > 1 ? [groups, rows] : [rows];
   const operands = [
     graph.constant(transposed(codes, rows, new Int8Array(codes.length)), [depth, rows]),
     graph.constant(transposed(steps, rows, new Float32Array(steps.length)), shape),
     graph.constant(transposed(zeros, rows, new Int8Array(zeros.length)), shape),
   ];
-  const weights = graph.node(
+  let weights = graph.node(
     'DequantizeLinear',
     operands,
     groups > 1 ? { axis: 0, block_size: blockSize } : { axis: 1 },
   );
+  if (remainders) {
+    const byGroup = transposed(remainders, rows, new Float32Array(remainders.length));
+    const spread = [graph.constant(byGroup, [groups, rows]), groupOfEach(graph, rounded)];
+    weights = graph.node('Add', [weights, graph.node('Gather', spread)]);
+  }
   // ONNX Runtime would fuse two DequantizeLinear into a product that cannot take blocks.
   const input = codesOf(graph, x, rounded.grid, groups > 1);
   const sums = graph.node('MatMul', [input.codes, weights]);
@@ -87,14 +100,18 @@ export function projected(graph: GraphWriter, x: string, rounded: RoundedProject
 
 /** Only the rows that are looked up are dequantized. */
 export function embedded(graph: GraphWriter, entries: string, rounded: RoundedMatrix): string {
-  const { rows, groups, codes, steps, zeros, blockSize } = partsOf(rounded);
+  const { rows, groups, codes, steps, zeros, remainders, blockSize } = partsOf(rounded);
   const operands = [codes, steps, zeros].map((values, at) => {
     const shape = at === 0 || groups > 1 ? [rows, values.length / rows] : [rows];
     return graph.node('Gather', [graph.constant(values, shape), entries]);
   });
-  return graph.node(
+  const values = graph.node(
     'DequantizeLinear',
     operands,
     groups > 1 ? { axis: 1, block_size: blockSize } : { axis: 0 },
   );
+  if (!remainders) return values;
+  const own = graph.node('Gather', [graph.constant(remainders, [rows, groups]), entries]);
+  const spread = graph.node('Gather', [own, groupOfEach(graph, rounded)], { axis: 1 });
+  return graph.node('Add', [values, spread]);
 }

@@ -1,4 +1,5 @@
 // Writes a transformer's plan as ONNX in the QDQ form, for one text at a time. Tensors are [token][width].
+import { invariant } from '../../../../codegen/errors.js';
 import { indices } from '../../../../codegen/numbers.js';
 import type { TextPlan } from '../../../quantize/transformer/plan.js';
 import { softmaxLevelsOf } from '../../../quantize/transformer/scheme.js';
@@ -153,6 +154,7 @@ function attend(
 
 function writeStep(writing: Writing, step: Step, inputs: string[]): string {
   const [{ graph, plan }, [x]] = [writing, inputs];
+  invariant(step.op !== 'given', 'the network is whole');
   switch (step.op) {
     case 'embed':
       return embedded(graph, entriesOf(writing, step, step.by), resultOf(plan.tables, step));

@@ -1,13 +1,13 @@
 // Prato, Charlaix and Rezagholizadeh, "Fully Quantized Transformer for Machine Translation" (2020).
 import type { Network } from '../../../transformer/network.js';
-import { TRAINING_SETTINGS } from '../../training/fine-tune.js';
 import { spanningGrid } from '../../transformer/grids.js';
 import type { TextJob, TextMethod, TextOutcome } from '../../transformer/job.js';
 import { observeSteps } from '../../transformer/observe.js';
 import { planBy, type Scheme } from '../../transformer/scheme.js';
-import { trainUnder } from '../../transformer/train.js';
+import { LOOP_SETTINGS } from '../../transformer/training/train.js';
 import { TextWidths } from '../../transformer/widths.js';
 import { TEXT_SETTINGS } from '../llmeasyquant/back-ends.js';
+import { trainUnder } from './learner.js';
 import { placeQuantizers } from './placement.js';
 import { pruneUnits } from './prune.js';
 
@@ -46,8 +46,7 @@ async function run(job: TextJob): Promise<TextOutcome> {
     samplesUsed: job.calibration.length,
     findings: {},
   };
-  const result =
-    epochs > 0 ? await trainUnder(job, untrained, schemeOf(job, placed), 'fullyqt') : untrained;
+  const result = epochs > 0 ? await trainUnder(job, untrained, schemeOf(job, placed)) : untrained;
   return {
     plan: await planBy(job, result.network, result.observed, schemeOf(job, result.network)),
     samplesUsed: result.samplesUsed,
@@ -60,7 +59,7 @@ export const FULLYQT: TextMethod = {
   settings: [
     ...TEXT_SETTINGS,
     ...(['buckets', 'tracking', 'pruning', 'gradientClipping'] as const),
-    ...TRAINING_SETTINGS.filter((setting) => !['crop', 'flip', 'distill'].includes(setting)),
+    ...LOOP_SETTINGS,
   ],
   rescales: ['dyadic'],
   run,

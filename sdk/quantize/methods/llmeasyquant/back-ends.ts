@@ -59,8 +59,17 @@ export const COMBINED: BackEnd = {
     bits < 8 ? { groupSize: NARROW_GROUP, hasZeroPoints: true, clips: true } : {},
 };
 
+/** Plain rounding in groups, which the methods for few bits are measured against. */
+export const PLAIN: BackEnd = {
+  name: 'rtn',
+  settings: ['cacheBits'],
+  gridOf: perToken(symmetricGrid),
+  formatOf: (bits) => (bits < 8 ? { groupSize: NARROW_GROUP, hasZeroPoints: true } : {}),
+};
+
 const BACK_ENDS: readonly BackEnd[] = [
   COMBINED,
+  PLAIN,
   { name: 'minmax', settings: ['tracking'], gridOf: zeroPointGrid },
   {
     name: 'symmetric',

@@ -1,20 +1,17 @@
 // LLMEasyQuant's search for each matrix's width: the least loss + λ × size, one matrix at a time.
 import { matrixBytes } from '../../../../codegen/ir/code-matrix.js';
-import { clamp, sum } from '../../../../codegen/numbers.js';
+import { clamp, indices, sum } from '../../../../codegen/numbers.js';
 import { Progress } from '../../../progress.js';
-import { batchOf, countWithin, splitIntoBatches } from '../../../transformer/batch.js';
+import { type Batch, batchOf, countWithin, splitIntoBatches } from '../../../transformer/batch.js';
 import { infer, resultOf } from '../../../transformer/forward.js';
-import {
-  productsPerToken,
-  projectionsOf,
-  type Step,
-  scoresOf,
-} from '../../../transformer/network.js';
+import { productsPerToken, projectionsOf, scoresOf } from '../../../transformer/network.js';
 import { rowDivergence } from '../../../transformer/scores.js';
+import { inSharedMemory } from '../../../workers/shared-memory.js';
+import type { Task } from '../../../workers/task.js';
 import type { TextJob, TextMethod, TextOutcome } from '../../transformer/job.js';
 import { observeSteps } from '../../transformer/observe.js';
-import type { RoundedProjection, TextPlan } from '../../transformer/plan.js';
-import { planBy, simulationOf } from '../../transformer/scheme.js';
+import type { TextPlan } from '../../transformer/plan.js';
+import { mixPlans, planBy, simulationOf } from '../../transformer/scheme.js';
 import { TextWidths } from '../../transformer/widths.js';
 import { COMBINED, schemeOf } from './back-ends.js';
 
@@ -29,26 +26,39 @@ const TRIAL_TOKENS = { fewest: 256, most: 2048 };
 export async function descend(
   layers: number,
   choices: number,
-  objectiveOf: (chosen: readonly number[]) => Promise<number>,
+  objectivesOf: (trials: readonly (readonly number[])[]) => Promise<number[]>,
 ): Promise<{ chosen: readonly number[]; sweeps: number }> {
   let chosen: readonly number[] = new Array<number>(layers).fill(0);
-  let [best, sweeps] = [await objectiveOf(chosen), 0];
+  let [best, sweeps] = [(await objectivesOf([chosen]))[0], 0];
   for (let before = Infinity; best < before; sweeps++) {
     before = best;
     for (let layer = 0; layer < layers; layer++) {
-      const start = chosen[layer];
-      for (let choice = 0; choice < choices; choice++) {
-        const trial = chosen.with(layer, choice);
-        const objective = choice === start ? Infinity : await objectiveOf(trial);
-        if (objective < best) [chosen, best] = [trial, objective];
-      }
+      const others = indices(choices).filter((choice) => choice !== chosen[layer]);
+      const trials = others.map((choice) => chosen.with(layer, choice));
+      for (const [at, objective] of (await objectivesOf(trials)).entries())
+        if (objective < best) [chosen, best] = [trials[at], objective];
     }
   }
   return { chosen, sweeps };
 }
 
-/** The divergence from the float model, which needs no labels. */
-function lossOn(job: TextJob): (plan: TextPlan) => number {
+/** A plan's divergence from the float model's scores, which needs no labels. */
+export const SIMULATE_PLAN: Task<
+  { plan: TextPlan; batches: readonly Batch[]; taught: readonly Float32Array[] },
+  number
+> = {
+  name: 'simulate-plan',
+  run({ plan, batches, taught }, { tape }) {
+    const [{ network }, treatment] = [plan, simulationOf({ tape }, plan)];
+    const losses = batches.map((batch, at) => {
+      const scores = infer({ tape, batch, treatment }, network);
+      return scores.length * rowDivergence(scores, taught[at], scoresOf(network).width).value;
+    });
+    return sum(losses) / sum(taught.map(({ length }) => length));
+  },
+};
+
+function lossesOn(job: TextJob): (plans: readonly TextPlan[]) => Promise<number[]> {
   const { network, tape, calibration } = job;
   const tokens = clamp(
     TRIAL_PRODUCTS / productsPerToken(network),
@@ -59,15 +69,12 @@ function lossOn(job: TextJob): (plan: TextPlan) => number {
     network,
     calibration.slice(0, countWithin(calibration, tokens)),
   ).map(batchOf);
-  const taught = batches.map((batch) => infer({ tape, batch }, network));
-  return (plan) => {
-    const treatment = simulationOf(job, plan);
-    const losses = batches.map((batch, at) => {
-      const scores = infer({ tape, batch, treatment }, network);
-      return scores.length * rowDivergence(scores, taught[at], scoresOf(network).width).value;
-    });
-    return sum(losses) / sum(taught.map(({ length }) => length));
-  };
+  const taught = batches.map((batch) => inSharedMemory(infer({ tape, batch }, network)));
+  return (plans) =>
+    job.workers.run(
+      SIMULATE_PLAN,
+      plans.map((plan) => ({ plan, batches, taught })),
+    );
 }
 
 async function run(job: TextJob): Promise<TextOutcome> {
@@ -81,24 +88,21 @@ async function run(job: TextJob): Promise<TextOutcome> {
     const scheme = schemeOf(COMBINED, { ...job, settings: { ...settings, weightBits } });
     plans.push(await planBy(job, network, observed, scheme));
   }
-  const planOf = (chosen: readonly number[]): TextPlan => {
-    const picked = open.map((step, at): [Step, RoundedProjection] => [
-      step,
-      resultOf(plans[chosen[at]].projections, step),
-    ]);
-    return { ...plans[0], projections: new Map([...plans[0].projections, ...picked]) };
-  };
+  const planOf = (chosen: readonly number[]): TextPlan =>
+    mixPlans(plans[0], (step) => plans[chosen[open.indexOf(step)] ?? 0]);
   const bytesOf = ({ projections }: TextPlan): number =>
     sum(open.map((step) => matrixBytes(resultOf(projections, step).matrix)));
-  const [lossOf, penalty] = [
-    lossOn(job),
+  const [lossesOf, penalty] = [
+    lossesOn(job),
     (settings.sizePenalty ?? USUAL_PENALTY) / bytesOf(plans[0]),
   ];
   // Most searches take three sweeps.
   const progress = new Progress('Searching', 3 * open.length * (WIDTHS.length - 1), job.onProgress);
-  const { chosen, sweeps } = await descend(open.length, WIDTHS.length, async (trial) => {
-    await progress.advance();
-    return lossOf(planOf(trial)) + penalty * bytesOf(planOf(trial));
+  const { chosen, sweeps } = await descend(open.length, WIDTHS.length, async (trials) => {
+    const candidates = trials.map(planOf);
+    const losses = await lossesOf(candidates);
+    await progress.advance(trials.length);
+    return losses.map((loss, at) => loss + penalty * bytesOf(candidates[at]));
   });
   const plan = planOf(chosen);
   const weights = sum(

@@ -23,7 +23,7 @@ export function gaussians(length: number, deviation: number, random: Random): Fl
   });
 }
 
-function transposed(values: Float32Array, rows: number): Float32Array {
+export function transposed(values: Float32Array, rows: number): Float32Array {
   const [columns, result] = [values.length / rows, new Float32Array(values.length)];
   for (let row = 0; row < rows; row++) {
     for (let column = 0; column < columns; column++)

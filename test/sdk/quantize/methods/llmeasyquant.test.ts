@@ -122,8 +122,11 @@ test('groups follow weights whose size changes along a row, at every width', () 
 
 test('the search ends where no single change helps, which can take several sweeps', async () => {
   const objective = ([first, second]) => (first - second) ** 2 + 3 * (second - 3) ** 2;
-  assert.equal(await descend(2, 4, async (it) => objective(it)), { chosen: [3, 3], sweeps: 4 });
-  assert.equal(await descend(2, 4, async () => 1), { chosen: [0, 0], sweeps: 1 });
+  assert.equal(await descend(2, 4, async (all) => all.map(objective)), {
+    chosen: [3, 3],
+    sweeps: 4,
+  });
+  assert.equal(await descend(2, 4, async (all) => all.map(() => 1)), { chosen: [0, 0], sweeps: 1 });
 });
 
 test.run();

@@ -1,8 +1,8 @@
 // The numbers follow from the paper's equations.
 import { test } from 'uvu';
 import { sum } from '../../../../codegen/numbers.js';
-import { LearnedStep } from '../../../../sdk/quantize/methods/lsq.js';
 import { squatStep } from '../../../../sdk/quantize/methods/squat.js';
+import { LearnedStep } from '../../../../sdk/quantize/training/learned-step.js';
 import { OPTIMIZERS } from '../../../../sdk/quantize/training/optimizers.js';
 import { sharpnessOf } from '../../../../sdk/quantize/training/sharpness.js';
 import { assertNear } from '../../../support/near.js';

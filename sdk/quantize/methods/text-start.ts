@@ -1,0 +1,45 @@
+// The methods that train a transformer to few bits start from the default method's rounding.
+import { EdgeqError } from '../../../codegen/errors.js';
+import type { Setting } from '../settings.js';
+import type { TextJob } from '../transformer/job.js';
+import { observeSteps } from '../transformer/observe.js';
+import type { TextPlan } from '../transformer/plan.js';
+import { planBy, type Scheme } from '../transformer/scheme.js';
+import { isNarrow } from '../transformer/training/syllabus.js';
+import { COMBINED, schemeOf, TEXT_SETTINGS } from './llmeasyquant/back-ends.js';
+
+export const START_SETTINGS: readonly Setting[] = [...TEXT_SETTINGS, ...COMBINED.settings];
+
+export function withWeightBits(job: TextJob, usual: number): TextJob {
+  return { ...job, settings: { ...job.settings, weightBits: job.settings.weightBits ?? usual } };
+}
+
+export function checkTrains({ settings }: TextJob, method: string): void {
+  if (settings.epochs === 0)
+    throw new EdgeqError(
+      `${method} needs an epoch or more`,
+      'Leave out --method to quantize without training.',
+    );
+  if (settings.epochs !== undefined && settings.steps !== undefined)
+    throw new EdgeqError('--epochs and --steps both say how long to train', 'Give one of them.');
+}
+
+/** Narrow inputs get one step, which they learn, in place of one for each token. */
+export function trainedScheme(job: TextJob, keepsLatent = false): Scheme {
+  const usual = schemeOf(COMBINED, job);
+  return {
+    ...usual,
+    gridOf(step, spread) {
+      const grid = usual.gridOf(step, spread);
+      return isNarrow(grid) ? { ...grid, perToken: false } : grid;
+    },
+    formatOf(step) {
+      const format = usual.formatOf(step);
+      return { ...format, keepsLatent: keepsLatent && format.bits < 8 };
+    },
+  };
+}
+
+export async function startingPlan(job: TextJob, scheme: Scheme): Promise<TextPlan> {
+  return planBy(job, job.network, await observeSteps(job, job.network), scheme);
+}
