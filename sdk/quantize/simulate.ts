@@ -2,6 +2,7 @@
 
 import { invariant } from '../../codegen/errors.js';
 import { elementCount, type Tensor } from '../../codegen/ir/tensor.js';
+import { indices } from '../../codegen/numbers.js';
 import type { FloatEngine, Visitor } from '../float/engine.js';
 import {
   depthOf,
@@ -11,7 +12,9 @@ import {
   isFloatFilter,
   isMovement,
 } from '../float/graph.js';
-import { batchSizeOf } from './batches.js';
+import { withoutSoftmax } from '../float/scores.js';
+import { batchSizeOf, heldSamples } from './batches.js';
+import type { Job } from './job.js';
 import type { ActivationFormat, Plan, QuantizedFilter } from './plan.js';
 
 /** A graph whose weights are already rounded, and the activations to round as it runs. */
@@ -149,4 +152,17 @@ export function relativeError(
     return engine.squaredDistance(values, actual[index]) / (energy || 1);
   });
   return shares.reduce((total, share) => total + share) / shares.length;
+}
+
+/** The relative error of each one's scores, on at most `count` of the first samples. */
+export function scoreErrors(
+  { engine, graph, data }: Job,
+  count: number,
+  simulations: readonly Simulation[],
+): number[] {
+  const { inputs } = data.read(indices(heldSamples(graph, count)));
+  const scoresOf = (simulation: Simulation): Float32Array[] =>
+    simulate(engine, { ...simulation, graph: withoutSoftmax(simulation.graph) }, inputs);
+  const expected = scoresOf(exactly(graph));
+  return simulations.map((simulation) => relativeError(engine, expected, scoresOf(simulation)));
 }

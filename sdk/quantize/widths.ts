@@ -5,6 +5,7 @@ import type { Tensor } from '../../codegen/ir/tensor.js';
 import { sum } from '../../codegen/numbers.js';
 import { type FloatFilterNode, type FloatGraph, isFloatFilter } from '../float/graph.js';
 import type { FormatGroup } from './groups.js';
+import type { Job } from './job.js';
 import type { LayerWidths, MethodSettings, Setting } from './settings.js';
 
 export const WIDTH_SETTINGS: readonly Setting[] = [
@@ -17,6 +18,11 @@ export const WIDTH_SETTINGS: readonly Setting[] = [
 
 /** An end that holds more of the weights than this is narrowed like the rest. */
 const LARGEST_WIDE_END = 0.1;
+
+/** For a method whose weights are narrow unless the user says otherwise. */
+export function withWeightBits(job: Job, usual: number): Job {
+  return { ...job, settings: { ...job.settings, weightBits: job.settings.weightBits ?? usual } };
+}
 
 /** The ids of the outputs of the filters that have no other filter before them, and after them. */
 function findEnds({ nodes }: FloatGraph): { first: Set<number>; last: Set<number> } {

@@ -7,6 +7,7 @@ import type { DataBatch, DataSet } from '../../formats/data/data-set.js';
 import { selectSamples } from '../../formats/data/open.js';
 import { heldSamples, positionsFrom } from '../batches.js';
 import type { Job } from '../job.js';
+import type { MethodSettings } from '../settings.js';
 import { type Augmentation, augmented, chooseAugmentation } from './augment.js';
 
 const FEWEST_SAMPLES = 20;
@@ -18,6 +19,16 @@ const USUAL_PRODUCTS = 4e12;
 const USUAL_STEPS = 2000;
 const MOST_USUAL_EPOCHS = 100;
 
+function checkLength({ epochs, steps }: MethodSettings): void {
+  if (epochs !== undefined && steps !== undefined)
+    throw new EdgeqError('--epochs and --steps both say how long to train', 'Give one of them.');
+  if (epochs === 0)
+    throw new EdgeqError(
+      'training needs an epoch or more',
+      'Give more --epochs, or choose a method that does not train.',
+    );
+}
+
 export class Course {
   readonly training: DataSet;
   readonly validation: DataSet;
@@ -25,11 +36,13 @@ export class Course {
   readonly batchSize: number;
   readonly epochs: number;
   readonly stepsPerEpoch: number;
+  readonly steps: number;
   private readonly job: Job;
   private order: { epoch: number; positions: number[] } | undefined;
 
-  constructor(job: Job, effort: number) {
+  constructor(job: Job, effort: number, usualBatch = USUAL_BATCH) {
     const { data, graph, settings } = job;
+    checkLength(settings);
     if (data.count < FEWEST_SAMPLES) {
       throw new EdgeqError(
         `training needs ${FEWEST_SAMPLES} samples at the very least, and there are ${data.count}`,
@@ -43,15 +56,13 @@ export class Course {
     this.validation = selectSamples(data, positionsFrom(count, data.count));
     this.augmentation = chooseAugmentation(job);
     const fitting = Math.max(heldSamples(graph, USUAL_BATCH * 8) >> 3, 8);
-    this.batchSize = Math.min(settings.batchSize ?? fitting, count);
+    this.batchSize = Math.min(settings.batchSize ?? Math.min(fitting, usualBatch), count);
     this.stepsPerEpoch = Math.floor(count / this.batchSize);
     const products = sum(graph.nodes.map(floatMultiplyAccumulates));
     const samples = effort * Math.min(USUAL_PRODUCTS / products, USUAL_STEPS * USUAL_BATCH);
-    this.epochs = settings.epochs ?? clamp(Math.round(samples / count), 1, MOST_USUAL_EPOCHS);
-  }
-
-  get steps(): number {
-    return this.epochs * this.stepsPerEpoch;
+    const epochs = settings.epochs ?? clamp(Math.round(samples / count), 1, MOST_USUAL_EPOCHS);
+    this.steps = settings.steps ?? epochs * this.stepsPerEpoch;
+    this.epochs = Math.ceil(this.steps / this.stepsPerEpoch);
   }
 
   /** The training split as one epoch sees it. */

@@ -3,10 +3,10 @@
 import { EdgeqError } from '../../../codegen/errors.js';
 import { clamp, indices } from '../../../codegen/numbers.js';
 import type { Tape } from '../../autograd/tape.js';
-import { bestClass, classCountOf } from '../../float/classes.js';
 import { isFloatFilter } from '../../float/graph.js';
 import type { DataSet } from '../../formats/data/data-set.js';
 import { selectSamples } from '../../formats/data/open.js';
+import { answersOf } from '../answers.js';
 import { batchesOf } from '../batches.js';
 import type { Job, Method, Outcome } from '../job.js';
 import type { LayerWidths, Setting } from '../settings.js';
@@ -14,6 +14,7 @@ import { WIDTH_SETTINGS, Widths } from '../widths.js';
 import { fingerprintOf } from './checkpoint.js';
 import { Course } from './course.js';
 import { planOf } from './export.js';
+import { hasClassLabels } from './losses.js';
 import type { Recipe } from './recipe.js';
 import { TrainingState } from './state.js';
 import type { Student } from './student.js';
@@ -40,10 +41,7 @@ function simulatedAccuracy(student: Student, tape: Tape, samples: DataSet, size:
   let right = 0;
   for (const { inputs, labels, count } of batchesOf(samples, size)) {
     const [{ values }] = student.forward({ tape, count, mode: 'judge' }, inputs);
-    const width = values.length / count;
-    const answerTo = (sample: number): number =>
-      bestClass(values.subarray(sample * width, (sample + 1) * width), 0);
-    right += indices(count).filter((sample) => answerTo(sample) === labels?.[sample]).length;
+    right += answersOf(values, count).filter((it, sample) => it === labels?.[sample]).length;
   }
   return right / samples.count;
 }
@@ -99,11 +97,10 @@ export async function fineTune(given: Job, recipe: Recipe): Promise<Outcome> {
     training,
     indices(Math.min(PROBED_BATCHES, course.stepsPerEpoch) * batchSize),
   );
-  const hasClasses = classCountOf(job.graph.outputs.map(({ tensor }) => tensor)) !== undefined;
   const findings = {
     ...{ epochs, bestEpoch, ...course.augmentation },
     ...lesson.findings?.((probe) => tutor.judge(probed, probe), student.weightCount),
-    ...(hasClasses && validation.hasLabels
+    ...(hasClassLabels(job)
       ? { simulatedAccuracy: simulatedAccuracy(student, tape, validation, batchSize) }
       : {}),
   };

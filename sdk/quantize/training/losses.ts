@@ -1,7 +1,8 @@
 import { EdgeqError } from '../../../codegen/errors.js';
 import { elementCount } from '../../../codegen/ir/tensor.js';
-import { sum } from '../../../codegen/numbers.js';
+import { indices, sum } from '../../../codegen/numbers.js';
 import { classCountOf } from '../../float/classes.js';
+import type { FloatGraph } from '../../float/graph.js';
 import { withoutSoftmax } from '../../float/scores.js';
 import type { DataBatch } from '../../formats/data/data-set.js';
 import type { Job } from '../job.js';
@@ -47,49 +48,80 @@ export function divergence(
   return { value: (total * temperature ** 2) / wanted.length, gradients: [gradient] };
 }
 
+/** For each of `count` samples, the probabilities that its scores stand for. */
+export function chancesOf(scores: Float32Array, count: number, temperature: number): number[][] {
+  const width = scores.length / count;
+  return indices(count).map((sample) =>
+    logChances(scores.subarray(sample * width, (sample + 1) * width), temperature).map(Math.exp),
+  );
+}
+
+export function crossEntropy(scores: Float32Array, labels: ArrayLike<number>): Loss {
+  const classes = Math.max(scores.length / labels.length, 2);
+  const oneHot = (label: number): number[] => new Array<number>(classes).fill(0).with(label, 1);
+  return divergence(scores, Array.from(labels, oneHot), 1);
+}
+
+/** Plain loops, as the values may be whole feature maps. */
+function relativeMiss(values: Float32Array, wanted: Float32Array): [number, Float32Array] {
+  const slopes = new Float32Array(values.length);
+  let squares = 0;
+  let error = 0;
+  for (let at = 0; at < values.length; at++) {
+    const miss = Math.fround(values[at] - wanted[at]);
+    slopes[at] = miss;
+    squares += Math.fround(wanted[at] * wanted[at]);
+    error += Math.fround(miss * miss);
+  }
+  const energy = squares || 1;
+  for (let at = 0; at < values.length; at++) slopes[at] = (2 * slopes[at]) / energy;
+  return [error / energy, slopes];
+}
+
 /** Each output counts by its squared error as a share of its energy. */
 export function squaredError(
   scores: readonly Float32Array[],
   wanted: readonly Float32Array[],
 ): Loss {
-  let value = 0;
-  const gradients = scores.map((values, output) => {
-    const energy = sum(wanted[output].map((it) => it * it)) || 1;
-    const misses = values.map((it, index) => it - wanted[output][index]);
-    value += sum(misses.map((it) => it * it)) / energy;
-    return misses.map((miss) => (2 * miss) / energy);
-  });
-  return { value, gradients };
+  const misses = scores.map((values, output) => relativeMiss(values, wanted[output]));
+  const value = sum(misses.map(([share]) => share));
+  return { value, gradients: misses.map(([, slopes]) => slopes) };
+}
+
+function givesClasses({ outputs }: FloatGraph): boolean {
+  return classCountOf(outputs.map(({ tensor }) => tensor)) !== undefined;
+}
+
+export function hasClassLabels({ graph, data }: Pick<Job, 'graph' | 'data'>): boolean {
+  return givesClasses(graph) && data.hasLabels;
+}
+
+/** A vector that no softmax follows and no labels explain may well be measurements. */
+export function isClassifier({ graph, data }: Pick<Job, 'graph' | 'data'>): boolean {
+  const endsInSoftmax = withoutSoftmax(graph).outputs[0].tensor !== graph.outputs[0].tensor;
+  return givesClasses(graph) && (endsInSoftmax || data.hasLabels);
 }
 
 /** By default the student learns the float model's scores, and needs no labels. */
 export function criterionFor(job: Job): (batch: DataBatch) => Criterion {
-  const teacher = withoutSoftmax(job.graph);
-  const classes = classCountOf(job.graph.outputs.map(({ tensor }) => tensor));
-  const width = elementCount(teacher.outputs[0].tensor);
   if (job.settings.distill === false) {
-    if (classes === undefined || !job.data.hasLabels) {
+    if (!hasClassLabels(job)) {
       throw new EdgeqError(
         'training without distillation needs samples labelled with classes',
         'Give labels, or leave out --no-distill.',
       );
     }
-    return ({ labels = [] }) => {
-      const oneHot = (label: number): number[] => new Array<number>(classes).fill(0).with(label, 1);
-      return ([scores]) => divergence(scores, Array.from(labels, oneHot), 1);
-    };
+    return ({ labels = [] }) =>
+      ([scores]) =>
+        crossEntropy(scores, labels);
   }
-  const endsInSoftmax = teacher.outputs[0].tensor !== job.graph.outputs[0].tensor;
-  // A vector that no softmax follows and no labels explain may well be measurements.
-  const isClassifier = classes !== undefined && (endsInSoftmax || job.data.hasLabels);
+  const teacher = withoutSoftmax(job.graph);
+  const width = elementCount(teacher.outputs[0].tensor);
+  const teachesChances = isClassifier(job);
   return ({ inputs }) => {
     const taught = job.engine.run(teacher, inputs);
-    if (!isClassifier) return (scores) => squaredError(scores, taught);
-    const wanted = Array.from({ length: taught[0].length / width }, (_, sample) =>
-      logChances(taught[0].subarray(sample * width, (sample + 1) * width), TEMPERATURE).map(
-        Math.exp,
-      ),
-    );
+    if (!teachesChances) return (scores) => squaredError(scores, taught);
+    const wanted = chancesOf(taught[0], taught[0].length / width, TEMPERATURE);
     return ([scores]) => divergence(scores, wanted, TEMPERATURE);
   };
 }

@@ -89,12 +89,16 @@ export class Normalisation {
   }
 
   scaledRows(weights: Float32Array, factors: ArrayLike<number>): Float32Array {
-    const { depth } = this;
-    const scaled = new Float32Array(weights.length);
-    for (let row = 0, index = 0; row < factors.length; row++) {
-      for (const end = index + depth; index < end; index++)
-        scaled[index] = weights[index] * factors[row];
-    }
-    return scaled;
+    return scaledRows(weights, factors);
   }
+}
+
+export function scaledRows(weights: Float32Array, factors: ArrayLike<number>): Float32Array {
+  const depth = weights.length / factors.length;
+  const scaled = new Float32Array(weights.length);
+  for (let row = 0, index = 0; row < factors.length; row++) {
+    for (const end = index + depth; index < end; index++)
+      scaled[index] = weights[index] * factors[row];
+  }
+  return scaled;
 }

@@ -25,6 +25,12 @@ export class Student {
 
   /** The scores. They last until the tape's next pass. */
   forward(pass: Pass, inputs: readonly Float32Array[]): Value[] {
+    const read = this.trace(pass, inputs);
+    return this.graph.outputs.map(({ tensor }) => read(tensor));
+  }
+
+  /** Like `forward`, for any of the tensors. */
+  trace(pass: Pass, inputs: readonly Float32Array[]): (tensor: Tensor) => Value {
     const { tape } = pass;
     tape.reset();
     const values = new Map<number, Value>();
@@ -38,7 +44,7 @@ export class Student {
     });
     for (const node of this.graph.nodes)
       values.set(node.output.id, this.compute(pass, node, node.inputs.map(read)));
-    return this.graph.outputs.map(({ tensor }) => read(tensor));
+    return read;
   }
 
   /** Gives the loss, and sends back its gradient if anything listens. */

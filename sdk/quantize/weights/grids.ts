@@ -1,6 +1,6 @@
 // The values that a row of weights may take, and their scale.
 import { clamp, indices } from '../../../codegen/numbers.js';
-import type { FloatFilterNode } from '../../float/graph.js';
+import { type FloatFilterNode, rowsOf } from '../../float/graph.js';
 import { powerAbove } from '../formats.js';
 import { latticeStep } from '../lattice.js';
 import type { ActivationFormat, QuantizedFilter } from '../plan.js';
@@ -105,4 +105,29 @@ export function filterOf(
   grids: readonly { readonly scale: number }[],
 ): QuantizedFilter {
   return { bits, rows, scales: grids.map(({ scale }) => scale), bias: [...node.bias] };
+}
+
+/** Each weight goes to the nearest level of its row's own grid. */
+export function roundPlainly(site: FilterSite, clips = true): QuantizedFilter {
+  const { node, bits } = site;
+  const rows = rowsOf(node);
+  const grids = rows.map((row, channel) => fitGrid(site, channel, row, clips));
+  const codes = rows.map((row, channel) => roundRow(row, grids[channel]));
+  return filterOf(node, bits, codes, grids);
+}
+
+/** The same integers, but for a row whose scale the site's formats or bias no longer allow. */
+export function refitted(
+  site: FilterSite,
+  { bits, rows, scales }: QuantizedFilter,
+): QuantizedFilter {
+  const grids = scales.map((scale, channel) => ({
+    ...signedLevels(bits),
+    scale: allowedScale({ ...site, bits }, channel, scale),
+  }));
+  const codes = rows.map((row, channel) => {
+    const reals = Float64Array.from(row, (code) => code * scales[channel]);
+    return roundRow(reals, grids[channel]);
+  });
+  return filterOf(site.node, bits, codes, grids);
 }

@@ -1,6 +1,12 @@
 // Rounds the layers in order, each seeing the input that the rounded layers before it really give.
+import { invariant } from '../../../codegen/errors.js';
 import { indices } from '../../../codegen/numbers.js';
-import { type FloatFilterNode, isFloatFilter, UNBOUNDED } from '../../float/graph.js';
+import {
+  type FloatFilterNode,
+  type FloatNode,
+  isFloatFilter,
+  UNBOUNDED,
+} from '../../float/graph.js';
 import { Progress } from '../../progress.js';
 import { calibrationCount, heldSamples } from '../batches.js';
 import type { Job } from '../job.js';
@@ -15,7 +21,16 @@ const MOST_SAMPLES = 512;
 /** `inputs` is missing where the weights serve several layers, or no samples are walked. */
 export type RoundFilter = (site: FilterSite, inputs?: LayerInputs) => QuantizedFilter;
 
-function sitesOf(job: Job, { activations }: Simulation): (node: FloatFilterNode) => FilterSite {
+export function filterIn({ filters }: Plan, { output }: FloatNode): QuantizedFilter {
+  const filter = filters.get(output.id);
+  invariant(filter, 'the plan has weights for every layer');
+  return filter;
+}
+
+export function sitesOf(
+  job: Job,
+  { activations }: Simulation,
+): (node: FloatFilterNode) => FilterSite {
   const widths = new Widths(job.graph, job.settings);
   return (node) => {
     const [input, output] = [node.inputs[0], node.output].map((it) => formatIn(activations, it));
