@@ -20,7 +20,10 @@ export const WIDTH_SETTINGS: readonly Setting[] = [
 const LARGEST_WIDE_END = 0.1;
 
 /** For a method whose weights are narrow unless the user says otherwise. */
-export function withWeightBits(job: Job, usual: number): Job {
+export function withWeightBits<Given extends Pick<Job, 'settings'>>(
+  job: Given,
+  usual: number,
+): Given {
   return { ...job, settings: { ...job.settings, weightBits: job.settings.weightBits ?? usual } };
 }
 
