@@ -84,6 +84,22 @@ export function smallResNet() {
   });
 }
 
+/** Three inputs go through one cell in turn, so its steps share their weights. */
+export function smallLoop() {
+  const network = new Network();
+  const inputs = indices(3).map((step) => network.input(`x${step}`, [1, 12]));
+  const [weights, bias] = [144, 12].map((count) => gaussians(network.random, count, 0.3));
+  let state = inputs[0];
+  for (const input of [...inputs.slice(1), undefined]) {
+    network.layer++;
+    state = network.unary('tanh', network.filter({ op: 'dense' }, weights, bias, state));
+    if (input) state = network.binary('add', state, input);
+  }
+  const output = network.dense(network.dense(state, 10, RELU), 4);
+  const ports = inputs.map((tensor) => ({ name: tensor.name, tensor }));
+  return floatModelOf(network.finish(ports, [{ name: 'y', tensor: output }]), 'model');
+}
+
 export function samplesFor(model, count = 200, seed = 1) {
   const random = new Random(seed);
   return { inputs: model.inputs.map((port) => gaussians(random, count * elementCount(port))) };
