@@ -102,6 +102,7 @@ function lowBitFlags(): Option[] {
     ...toggle('learnSteps', "learn the weights' steps, or fit them on each pass"),
     whole('rank', "the adapters' rank"),
     ...toggle('mergeAdapters', "keep the adapters in the groups' offsets"),
+    ...toggle('trainedStart', 'train the weights briefly before they freeze'),
     valued('scope', 'part', 'whose output the adapters mend').choices(SCOPES),
     share('labelShare', "the labels' part of the loss"),
     share('wideShare', 'how many of the blocks get 8 bits (default: 0.25)'),

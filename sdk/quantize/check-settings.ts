@@ -125,6 +125,7 @@ const CHECKS: Readonly<Record<Setting, Check>> = {
   learnSteps: isSwitch,
   rank: wholeFrom(1, 256),
   mergeAdapters: isSwitch,
+  trainedStart: isSwitch,
   scope: oneOf(SCOPES),
   labelShare: numberFrom(0, 1),
   wideShare: numberFrom(0, 1),

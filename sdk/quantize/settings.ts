@@ -97,6 +97,8 @@ export interface MethodSettings {
   /** For `rilq`. */
   readonly rank?: number;
   readonly mergeAdapters?: boolean;
+  /** Whether a transformer's frozen weights come from a short run of `mrem`, or from rounding. */
+  readonly trainedStart?: boolean;
   readonly scope?: 'model' | 'block' | 'matrix' | 'weights';
   /** The labels' share of the loss. */
   readonly labelShare?: number;

@@ -25,6 +25,7 @@ import { assertNear } from '../support/near.js';
 import {
   errorOf,
   folderOf,
+  ownTexts,
   quantizeFamily,
   rejectionOf,
   scoresOn,
@@ -35,7 +36,6 @@ import {
   FAMILY_NAMES,
   VOCABULARY,
   writeData,
-  writeFolder,
 } from '../support/transformers.js';
 import { newFolder } from './fixtures.js';
 
@@ -206,14 +206,8 @@ test('what a transformer cannot do is refused', async () => {
 });
 
 test('--max-drop counts percent of perplexity', async () => {
-  // On its own likeliest texts, a damaged model can only lose.
   const { float } = quantized.llama;
-  const texts = [];
-  for (const prompt of 'abcdefghij') texts.push((await generateText(float, { prompt })).text);
-  const data = join(
-    writeFolder(newFolder(), { 'own.txt': texts.join('<|endoftext|>') }),
-    'own.txt',
-  );
+  const data = await ownTexts(float);
   const error = await rejectionOf(
     quantize(float, { data, weightBits: 2, method: 'symmetric', maxDrop: 5 }),
   );

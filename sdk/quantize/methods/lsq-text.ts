@@ -33,7 +33,7 @@ async function run(given: TextJob, method: 'lsq' | 'squat'): Promise<TextOutcome
   const job = withWeightBits(given, USUAL_BITS);
   const { network, tape, settings } = job;
   const course = new TextCourse(job, EFFORT);
-  const start = await startingPlan(job, trainedScheme(job, true));
+  const start = await startingPlan(job, trainedScheme(job));
   const learner = new Pupil(tape, syllabusOf(start), {
     matrixOf: (site) => new LearnedLevels(site),
     tunesRest: true,

@@ -24,18 +24,26 @@ export function checkTrains({ settings }: TextJob, method: string): void {
     throw new EdgeqError('--epochs and --steps both say how long to train', 'Give one of them.');
 }
 
-/** Narrow inputs get one step, which they learn, in place of one for each token. */
-export function trainedScheme(job: TextJob, keepsLatent = false): Scheme {
+/** The default's, with offsets between codes, where training will put them anyway. */
+export function startingScheme(job: TextJob, keepsLatent = false): Scheme {
   const usual = schemeOf(COMBINED, job);
+  return {
+    ...usual,
+    formatOf(step) {
+      const format = usual.formatOf(step);
+      return format.bits < 8 ? { ...format, fitsOffsets: true, keepsLatent } : format;
+    },
+  };
+}
+
+/** Narrow inputs get one step, which they learn, in place of one for each token. */
+export function trainedScheme(job: TextJob): Scheme {
+  const usual = startingScheme(job, true);
   return {
     ...usual,
     gridOf(step, spread) {
       const grid = usual.gridOf(step, spread);
       return isNarrow(grid) ? { ...grid, perToken: false } : grid;
-    },
-    formatOf(step) {
-      const format = usual.formatOf(step);
-      return { ...format, keepsLatent: keepsLatent && format.bits < 8 };
     },
   };
 }

@@ -3,6 +3,7 @@ import { groupCountOf, weightsOfRow } from '../../../codegen/ir/code-matrix.js';
 import type { Range } from '../../../codegen/ir/tensor.js';
 import { LARGEST_SUM } from '../../../codegen/ir/token-rules.js';
 import { clamp, indices, largest } from '../../../codegen/numbers.js';
+import type { FloatEngine } from '../../float/engine.js';
 import type { ProjectStep } from '../../transformer/network.js';
 import { sharedFloats } from '../../workers/shared-memory.js';
 import { type Moments, roundInTurn } from '../weights/compensate.js';
@@ -11,6 +12,7 @@ import type { ChannelGrid, RoundedMatrix, RoundedProjection } from './plan.js';
 
 /** The shares of a group's range that are tried, where it may clip. */
 const SHRINKAGES = [1, 0.92, 0.84, 0.76, 0.66, 0.56];
+const REFITS = 4;
 const LARGEST_STEP = 255;
 
 export interface WeightFormat {
@@ -20,6 +22,8 @@ export interface WeightFormat {
   readonly hasZeroPoints?: boolean;
   /** A group may give up its largest weights, where that lowers the squared error. */
   readonly clips?: boolean;
+  /** Its zero points may lie between codes, and its levels are then fitted by least squares. */
+  readonly fitsOffsets?: boolean;
   readonly keepsLatent?: boolean;
 }
 
@@ -30,7 +34,7 @@ interface GroupFit {
 }
 
 function codeFor(weight: number, { step, zero }: GroupFit, { lowest, highest }: Range): number {
-  return clamp(Math.floor(weight / step + 0.5) + zero, lowest, highest);
+  return clamp(Math.floor(weight / step + zero + 0.5), lowest, highest);
 }
 
 function errorOf(weights: Float32Array, levels: GroupFit, range: Range): number {
@@ -40,6 +44,23 @@ function errorOf(weights: Float32Array, levels: GroupFit, range: Range): number 
     total += error * error;
   }
   return total;
+}
+
+/** The line through the weights, against the codes that they have now. */
+function refitted(weights: Float32Array, fit: GroupFit, range: Range): GroupFit {
+  let [codes, squares, total, products] = [0, 0, 0, 0];
+  for (let at = 0; at < weights.length; at++) {
+    const code = codeFor(weights[at], fit, range);
+    codes += code;
+    squares += code * code;
+    total += weights[at];
+    products += code * weights[at];
+  }
+  const step =
+    (weights.length * products - codes * total) / (weights.length * squares - codes ** 2);
+  const zero = (codes - total / step) / weights.length;
+  const isUsable = step > 0 && zero >= range.lowest && zero <= range.highest;
+  return isUsable ? { step, zero } : fit;
 }
 
 function fitGroup(weights: Float32Array, format: WeightFormat, range: Range): GroupFit {
@@ -57,7 +78,10 @@ function fitGroup(weights: Float32Array, format: WeightFormat, range: Range): Gr
   };
   if (!format.clips) return levelsAt(1);
   const errors = SHRINKAGES.map((share) => errorOf(weights, levelsAt(share), range));
-  return levelsAt(SHRINKAGES[errors.indexOf(Math.min(...errors))]);
+  let best = levelsAt(SHRINKAGES[errors.indexOf(Math.min(...errors))]);
+  for (let round = 0; format.fitsOffsets && round < REFITS; round++)
+    best = refitted(weights, best, range);
+  return best;
 }
 
 /** A group's step is a whole multiple of its row's scale. This many still cannot overflow a sum. */
@@ -65,16 +89,22 @@ export function mostSteps(depth: number, bits: number): number {
   return clamp(Math.floor(LARGEST_SUM / (128 * depth * 2 ** bits)), 1, LARGEST_STEP);
 }
 
-/** `rowAt` may give the same array each time. With `moments`, each weight makes up for those before it. */
+/** With it, each weight makes up for the errors of those before it. */
+export interface Compensation {
+  readonly engine: FloatEngine;
+  readonly moments: Moments;
+}
+
+/** `rowAt` may give the same array each time. */
 export function roundRows(
   [rows, depth]: readonly [number, number],
   rowAt: (row: number) => Float32Array,
   format: WeightFormat,
-  moments?: Moments,
+  compensation?: Compensation,
 ): RoundedMatrix {
   const size = Math.min(format.groupSize ?? depth, depth);
   const [count, range] = [Math.ceil(depth / size), codeRange(format.bits, !format.hasZeroPoints)];
-  const most = count > 1 ? mostSteps(depth, format.bits) : 1;
+  const most = count > 1 || format.fitsOffsets ? mostSteps(depth, format.bits) : 1;
   const groups = {
     size,
     steps: new Uint8Array(rows * count),
@@ -82,38 +112,45 @@ export function roundRows(
   };
   const [all, scales] = [new Int8Array(rows * depth), new Float64Array(rows)];
   const latent = format.keepsLatent ? sharedFloats(rows * depth) : undefined;
-  const codes = indices(rows).map((row) => {
-    const [weights, own] = [rowAt(row), all.subarray(row * depth, (row + 1) * depth)];
+
+  function fitRow(row: number, weights: Float32Array): GroupFit[] {
     const wanted = indices(count).map((group) =>
       fitGroup(weights.subarray(group * size, (group + 1) * size), format, range),
     );
     scales[row] = largest(wanted.map(({ step }) => step)) / most;
-    const levels = wanted.map(({ step, zero }, group) => {
+    return wanted.map(({ step, zero }, group) => {
       // Rounding a step down would clip, which costs more where the codes are many.
-      const multiple = clamp(
-        Math.ceil(step / scales[row] - (format.clips ? 0.5 : 1e-9)) || 1,
-        1,
-        most,
-      );
+      const needed = Math.ceil(step / scales[row] - (format.clips ? 0.5 : 1e-9));
+      const multiple = clamp(needed || 1, 1, most);
+      const offset = Math.round(-multiple * zero);
       groups.steps[row * count + group] = multiple;
-      groups.offsets[row * count + group] = -multiple * zero;
-      return { step: multiple * scales[row] || 1, zero };
+      groups.offsets[row * count + group] = offset;
+      return { step: multiple * scales[row] || 1, zero: -offset / multiple };
     });
-    const roundAt = (at: number, weight: number): number => {
-      const group = levels[Math.floor(at / size)];
-      own[at] = codeFor(weight, group, range);
-      if (latent)
-        latent[row * depth + at] = clamp(
-          weight / group.step + group.zero,
-          range.lowest,
-          range.highest,
-        );
-      return (own[at] - group.zero) * group.step;
-    };
-    if (moments) roundInTurn(weights, moments, roundAt);
-    else for (let at = 0; at < depth; at++) roundAt(at, weights[at]);
-    return own;
-  });
+  }
+
+  function roundAt(fits: readonly GroupFit[], row: number, at: number, weight: number): number {
+    const fit = fits[Math.floor(at / size)];
+    const index = row * depth + at;
+    all[index] = codeFor(weight, fit, range);
+    if (latent) latent[index] = clamp(weight / fit.step + fit.zero, range.lowest, range.highest);
+    return (all[index] - fit.zero) * fit.step;
+  }
+
+  if (compensation) {
+    const weights = indices(rows).map((row) => rowAt(row).slice());
+    const fits = weights.map((own, row) => fitRow(row, own));
+    roundInTurn(compensation.engine, weights, compensation.moments, (row, at, wanted) =>
+      roundAt(fits[row], row, at, wanted),
+    );
+  } else {
+    for (let row = 0; row < rows; row++) {
+      const weights = rowAt(row);
+      const fits = fitRow(row, weights);
+      for (let at = 0; at < depth; at++) roundAt(fits, row, at, weights[at]);
+    }
+  }
+  const codes = indices(rows).map((row) => all.subarray(row * depth, (row + 1) * depth));
   const hasGroups = count > 1 || format.hasZeroPoints;
   const matrix = { bits: format.bits, codes, groups: hasGroups ? groups : undefined };
   return { matrix, scales, latent };
@@ -136,7 +173,7 @@ export function roundProjection(
   { weights, bias }: Pick<ProjectStep, 'weights' | 'bias'>,
   { grid, mean }: { readonly grid: ChannelGrid; readonly mean: Float32Array },
   format: WeightFormat,
-  moments?: Moments,
+  compensation?: Compensation,
 ): RoundedProjection {
   const { centres, steps } = grid;
   const [depth, folded] = [steps.length, new Float32Array(steps.length)];
@@ -144,7 +181,7 @@ export function roundProjection(
     for (let at = 0; at < depth; at++) folded[at] = weights[row * depth + at] * steps[at];
     return folded;
   }
-  const rounded = roundRows([bias.length, depth], rowAt, format, moments);
+  const rounded = roundRows([bias.length, depth], rowAt, format, compensation);
   const meanCodes = steps.map((step, at) => (mean[at] - centres[at]) / step);
   const corrected = bias.map((value, row) => {
     const own = weightsOfRow(rounded.matrix, row);

@@ -59,8 +59,15 @@ function momentsOf(engine: FloatEngine, { step, grid, inputs }: Rounding): Momen
 
 export const ROUND_PROJECTION: Task<Rounding, RoundedProjection> = {
   name: 'round-projection',
-  run: (rounding, { engine }) =>
-    roundProjection(rounding.step, rounding, rounding.format, momentsOf(engine, rounding)),
+  run(rounding, { engine }) {
+    const moments = momentsOf(engine, rounding);
+    return roundProjection(
+      rounding.step,
+      rounding,
+      rounding.format,
+      moments && { engine, moments },
+    );
+  },
 };
 
 async function roundProjections(

@@ -7,6 +7,9 @@ import { nearestLevel, type RowGrid, roundRow } from './grids.js';
 
 /** The work grows with the cube of a row's length. */
 export const LONGEST_ROW = 4096;
+/** The factor of a longer row falls out of the cache, so it is taken a stride at a time. */
+const LONGEST_CACHED_ROW = 640;
+const STRIDE = 64;
 const ENOUGH_WINDOWS = 16384;
 /** Added to the diagonal, as a share of its mean. It grows where there are few windows to go on. */
 const DAMPING = 0.01;
@@ -68,26 +71,66 @@ function retarget(row: Float32Array, pull: Float32Array, { order, factor }: Mome
 }
 
 /** `roundAt` rounds what one weight should now be, and gives the result. */
-export function roundInTurn(
-  row: Float32Array,
-  { order, factor }: Moments,
-  roundAt: (index: number, wanted: number) => number,
+type RoundAt = (row: number, index: number, wanted: number) => number;
+
+/** Takes what the errors of the places from `first` to `end` do to all later ones, in one product. */
+function spreadErrors(
+  engine: FloatEngine,
+  pending: readonly Float64Array[],
+  errors: Float32Array,
+  { factor }: Moments,
+  [first, end]: readonly [number, number],
 ): void {
-  const depth = row.length;
-  const pending = Float64Array.from(order, (index) => row[index]);
-  for (let position = 0; position < depth; position++) {
-    const [start, wanted] = [position * depth, pending[position]];
-    const error = (wanted - roundAt(order[position], wanted)) / factor[start + position];
-    for (let later = position + 1; later < depth; later++)
-      pending[later] -= error * factor[start + later];
+  const [depth, width] = [pending[0].length, end - first];
+  const reach = new Float32Array((depth - end) * width);
+  for (let place = first; place < end; place++) {
+    for (let later = end; later < depth; later++)
+      reach[(later - end) * width + place - first] = factor[place * depth + later];
+  }
+  const changes = engine.multiplyTransposed(errors, reach, width);
+  pending.forEach((own, row) => {
+    const start = row * (depth - end) - end;
+    for (let later = end; later < depth; later++) own[later] -= changes[start + later];
+  });
+}
+
+export function roundInTurn(
+  engine: FloatEngine,
+  rows: readonly Float32Array[],
+  moments: Moments,
+  roundAt: RoundAt,
+): void {
+  const { order, factor } = moments;
+  const depth = order.length;
+  const stride = depth > LONGEST_CACHED_ROW ? STRIDE : depth;
+  const pending = rows.map((row) => Float64Array.from(order, (index) => row[index]));
+  for (let first = 0; first < depth; first += stride) {
+    const end = Math.min(first + stride, depth);
+    const errors = new Float32Array(rows.length * (end - first));
+    for (let row = 0, at = 0; row < rows.length; row++) {
+      const own = pending[row];
+      for (let place = first; place < end; place++) {
+        const [start, wanted] = [place * depth, own[place]];
+        const error = (wanted - roundAt(row, order[place], wanted)) / factor[start + place];
+        for (let later = place + 1; later < end; later++)
+          own[later] -= error * factor[start + later];
+        errors[at++] = error;
+      }
+    }
+    if (end < depth) spreadErrors(engine, pending, errors, moments, [first, end]);
   }
 }
 
-function codesInTurn(row: Float32Array, grid: RowGrid, moments: Moments): Int16Array {
-  const codes = new Int16Array(row.length);
-  roundInTurn(row, moments, (index, wanted) => {
-    codes[index] = nearestLevel(wanted, grid);
-    return codes[index] * grid.scale;
+function codesInTurn(
+  engine: FloatEngine,
+  rows: readonly Float32Array[],
+  grids: readonly RowGrid[],
+  moments: Moments,
+): Int16Array[] {
+  const codes = rows.map(({ length }) => new Int16Array(length));
+  roundInTurn(engine, rows, moments, (row, index, wanted) => {
+    codes[row][index] = nearestLevel(wanted, grids[row]);
+    return codes[row][index] * grids[row].scale;
   });
   return codes;
 }
@@ -129,11 +172,14 @@ export function roundCompensating(
       Float32Array.from(losses.subarray(start, start + size)),
       depth,
     );
-    return rows.slice(first, first + perGroup).map((row, index) => {
+    const targets = rows.slice(first, first + perGroup).map((row, index) => {
       const pull = pulls.subarray(index * depth, (index + 1) * depth);
-      const target = moments ? retarget(row, pull, moments) : row;
-      const grid = gridOf(target, first + index);
-      return { grid, codes: moments ? codesInTurn(target, grid, moments) : roundRow(row, grid) };
+      return moments ? retarget(row, pull, moments) : row;
     });
+    const grids = targets.map((target, index) => gridOf(target, first + index));
+    const codes = moments
+      ? codesInTurn(engine, targets, grids, moments)
+      : targets.map((target, index) => roundRow(target, grids[index]));
+    return grids.map((grid, index) => ({ grid, codes: codes[index] }));
   });
 }

@@ -1,6 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { indices } from '../../../codegen/numbers.js';
+import { Random } from '../../../codegen/random.js';
 import { isFloatFilter, rowsOf, UNBOUNDED } from '../../../sdk/float/graph.js';
 import { findChannelLinks } from '../../../sdk/quantize/channel-links.js';
 import { equalizeActivations, equalizeWeights } from '../../../sdk/quantize/equalize.js';
@@ -11,10 +12,11 @@ import { METHODS } from '../../../sdk/quantize/methods/index.js';
 import { leastErrorRange, percentileRange } from '../../../sdk/quantize/observe/histograms.js';
 import { observe } from '../../../sdk/quantize/observe/statistics.js';
 import { relativeError, simulate, simulationOf } from '../../../sdk/quantize/simulate.js';
+import { roundInTurn } from '../../../sdk/quantize/weights/compensate.js';
 import { peakOf } from '../../../sdk/quantize/weights/grids.js';
 import { Widths } from '../../../sdk/quantize/widths.js';
 import { assertNear } from '../../support/near.js';
-import { engine, jobFor, modelFrom, samplesFor, smallResNet } from './networks.js';
+import { engine, gaussians, jobFor, modelFrom, samplesFor, smallResNet } from './networks.js';
 
 const model = smallResNet();
 const graph = model.floatGraph;
@@ -140,6 +142,30 @@ test('the ends stay wide, sums are not narrowed, and a named layer outranks both
     [2, 12, 4, 4, 4, 8],
     [8, 16, 16, 8, 4, 4, 8, 8, 8],
   ]);
+});
+
+test('long rows, which go a stride at a time, make up for errors as the plain recurrence does', () => {
+  const [depth, random] = [700, new Random(2)];
+  const factor = Float64Array.from(gaussians(random, depth * depth), (value, at) =>
+    at % (depth + 1) === 0 ? 1 : value / 50,
+  );
+  const [rows, order] = [
+    [0, 1].map(() => gaussians(random, depth)),
+    random.shuffled(indices(depth)),
+  ];
+  const wanted = rows.map(() => []);
+  roundInTurn(engine, rows, { order, factor }, (row, _, value) => {
+    wanted[row].push(value);
+    return value / 2;
+  });
+  rows.forEach((row, index) => {
+    const expected = order.map((at) => row[at]);
+    for (const place of indices(depth)) {
+      for (let later = place + 1; later < depth; later++)
+        expected[later] -= (expected[place] / 2) * factor[place * depth + later];
+    }
+    assertNear(wanted[index], expected, 1e-5);
+  });
 });
 
 test.run();

@@ -1,7 +1,9 @@
 // `mrem`, for transformers.
 import { indices } from '../../../../codegen/numbers.js';
+import { refuseIdle } from '../../idle-settings.js';
 import { addInto } from '../../training/state.js';
 import type { TextJob, TextMethod, TextOutcome } from '../../transformer/job.js';
+import type { Scheme } from '../../transformer/scheme.js';
 import { TextCourse } from '../../transformer/training/course.js';
 import { planOfSettled, settle } from '../../transformer/training/export.js';
 import { LEVEL_PACES, LearnedLevels } from '../../transformer/training/learned-levels.js';
@@ -19,7 +21,7 @@ import { MREM_SETTINGS, USUAL_MODULES } from './reconstruct.js';
 import { tradeOf, trainModules } from './text-modules.js';
 
 const USUAL_BITS = 4;
-const LEARNING_RATE = 2e-3;
+const LEARNING_RATE = 3e-3;
 
 /** The paper's: the float weights learn, and one step is fitted to them all on each pass. */
 function fittedMatrix({ step, state, levels, grid, gain }: MatrixSite): LearnedMatrix {
@@ -59,12 +61,14 @@ export const MREM_TRADE = tradeOf(
     }),
 );
 
-async function run(given: TextJob): Promise<TextOutcome> {
-  checkTrains(given, 'mrem');
-  const job = withWeightBits(given, USUAL_BITS);
+export async function reconstructText(
+  job: TextJob,
+  course: TextCourse,
+  schemeOf: (job: TextJob) => Scheme,
+): Promise<TextOutcome> {
   const { reconstruction, modules = USUAL_MODULES, learnSteps = true } = job.settings;
-  const [course, isByMatrix] = [new TextCourse(job), reconstruction === 'matrix'];
-  const start = await startingPlan(job, trainedScheme(job, true));
+  const isByMatrix = reconstruction === 'matrix';
+  const start = await startingPlan(job, schemeOf(job));
   const pupils = await trainModules(job, start, {
     ...{ trade: MREM_TRADE, options: { learnSteps, tunesRest: !isByMatrix } },
     ...{ course, cut: isByMatrix ? 'matrix' : { modules } },
@@ -72,10 +76,24 @@ async function run(given: TextJob): Promise<TextOutcome> {
   });
   const learned = new Map(pupils.flatMap((pupil) => [...pupil.finish()]));
   return {
-    plan: await planOfSettled(job, settle(start, learned), trainedScheme),
+    plan: await planOfSettled(job, settle(start, learned), schemeOf),
     samplesUsed: course.training.length,
     findings: { steps: course.steps, modules: pupils.length },
   };
+}
+
+async function run(given: TextJob): Promise<TextOutcome> {
+  checkTrains(given, 'mrem');
+  const { settings } = given;
+  const { reconstruction = 'parallel' } = settings;
+  if (reconstruction !== 'parallel')
+    refuseIdle(settings, ['teacherForcing'], 'unless the modules train in parallel');
+  if (reconstruction === 'matrix')
+    refuseIdle(settings, ['modules'], 'when each matrix trains alone');
+  if (settings.learnSteps === false)
+    refuseIdle(settings, ['groupSize', 'compensation'], 'with --no-learn-steps');
+  const job = withWeightBits(given, USUAL_BITS);
+  return reconstructText(job, new TextCourse(job), trainedScheme);
 }
 
 export const TEXT_MREM: TextMethod = {

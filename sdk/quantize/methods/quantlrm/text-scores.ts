@@ -1,5 +1,6 @@
 // QuantLRM's scores for a transformer's channels, from a base model or from training a copy.
 import { type ProjectStep, projectionsOf } from '../../../transformer/network.js';
+import { refuseIdle } from '../../idle-settings.js';
 import type { Outcome } from '../../job.js';
 import { valueOfParameter } from '../../training/recipe.js';
 import { TrainingState } from '../../training/state.js';
@@ -51,6 +52,7 @@ export interface UpdateScores extends Omit<Outcome, 'plan'> {
 export async function scoresFromUpdates(job: TextJob): Promise<UpdateScores> {
   const { network, settings, base } = job;
   checkTrains(job, 'quantlrm');
+  if (base) refuseIdle(settings, ['epochs', 'steps', 'batchSize', 'learningRate'], 'with --base');
   const course = base ? undefined : new TextCourse(job, EFFORT);
   const other = course ? await pseudoFineTune(job, course) : base;
   const updatesOf = (steps: readonly ProjectStep[]): Reader[] =>

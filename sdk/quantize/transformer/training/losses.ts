@@ -3,6 +3,7 @@ import type { Value } from '../../../autograd/tape.js';
 import { batchOf, type Example } from '../../../transformer/batch.js';
 import { infer, resultOf } from '../../../transformer/forward.js';
 import { type Step, scoresOf } from '../../../transformer/network.js';
+import { blockOutputs } from '../../../transformer/parts.js';
 import { bestToken, chancesOf, rowDivergence } from '../../../transformer/scores.js';
 import type { TextJob } from '../job.js';
 
@@ -73,16 +74,20 @@ export function fromFloatScores({ network, tape }: TextJob): Criterion {
   };
 }
 
-/** One step's result in the float model, and the labels for `labelShare` of the loss. */
-export function fromStepAndLabels(job: TextJob, step: Step, labelShare: number): Criterion {
+/** The last block's output in the float model, and the labels for `labelShare` of the loss. */
+export function fromLastBlockAndLabels(job: TextJob, labelShare: number): Criterion {
   const { network, tape } = job;
-  const upToIt = { ...network, steps: network.steps.slice(0, network.steps.indexOf(step) + 1) };
+  const [last] = blockOutputs(network).slice(-1);
+  const upToIt = { ...network, steps: network.steps.slice(0, network.steps.indexOf(last) + 1) };
   return (examples) => {
     const taught = infer({ tape, batch: batchOf(examples) }, upToIt);
     const labels = labelsOf(job, examples);
-    return (results, scores) => [
-      meanSquaredError(resultOf(results, step), taught, 1 - labelShare),
-      crossEntropy(scores, labels, labelShare),
-    ];
+    return (results, scores) => {
+      const [own] = blockOutputs({ steps: [...results.keys()] }).slice(-1);
+      return [
+        meanSquaredError(resultOf(results, own), taught, 1 - labelShare),
+        crossEntropy(scores, labels, labelShare),
+      ];
+    };
   };
 }

@@ -50,11 +50,12 @@ export interface Learned {
   readonly affine?: Affine;
 }
 
-/** A projection's input, centred and smoothed as its grid has it. A narrow grid learns its step. */
+/** A projection's input, centred and smoothed as its grid has it. A narrow grid with one step learns it. */
 class Entrance {
   /** The step that all channels have afterwards. */
   readonly unit: number;
   private readonly affine: Affine;
+  private readonly grid: ChannelGrid;
   private readonly rounding?: LearnedStep;
 
   constructor(state: TrainingState, name: string, grid: ChannelGrid) {
@@ -62,7 +63,8 @@ class Entrance {
     this.unit = Math.exp(sum(steps.map(Math.log)) / steps.length);
     const gain = steps.map((step) => this.unit / step);
     this.affine = { gain, shift: gain.map((it, at) => -it * centres[at]) };
-    if (!isNarrow(grid)) return;
+    this.grid = grid;
+    if (!isNarrow(grid) || grid.perToken) return;
     // The grid spans the extremes, and the fewer its bits, the more it pays to clip.
     const scale = (this.unit * Math.log2(2 * highest + 2)) / 8;
     const format = { type: 'int8', scale, zeroPoint: 0, lowest, highest } as const;
@@ -76,7 +78,11 @@ class Entrance {
   apply(pass: PassMode, x: Value): Value {
     const { tape } = pass;
     const [gain, shift] = [this.affine.gain, this.affine.shift].map(tape.constant);
-    const scaled = scaleChannels(tape, x, { gain, shift });
+    const isByToken = isNarrow(this.grid) && this.grid.perToken;
+    const scaled = scaleChannels(tape, isByToken ? snapToGrid(tape, x, this.grid) : x, {
+      gain,
+      shift,
+    });
     return this.rounding?.apply(pass, scaled) ?? scaled;
   }
 }
