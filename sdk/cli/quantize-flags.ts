@@ -33,8 +33,8 @@ function namesOf(methods: readonly MethodInfo[]): string[] {
 
 /** Names the methods that have it, unless they are many. */
 function helpFor(setting: Setting, help: string): string {
-  const owners = ALL_METHODS.filter(({ settings }) => settings.includes(setting));
-  return owners.length > 2 ? help : `${namesOf(owners).join(', ')}: ${help}`;
+  const owners = namesOf(ALL_METHODS.filter(({ settings }) => settings.includes(setting)));
+  return owners.length > 2 ? help : `${owners.join(', ')}: ${help}`;
 }
 
 /** Without both forms, leaving the flag out would count as turning it on. */
@@ -140,7 +140,10 @@ export function quantizeFlags(): Option[] {
     ...toggle('biasCorrection', "restore each channel's mean"),
     ...toggle('compensation', 'let later weights make up for rounded ones'),
     valued('percentile', 'percent', 'where to clip').argParser(parseNumber),
-    ...toggle('clipping', 'clip activations analytically'),
+    ...toggle(
+      'clipping',
+      "clip aciq's activations, or a transformer's weights under awq and quantlrm",
+    ),
     valued('distribution', 'name', 'what the clip assumes').choices(DISTRIBUTIONS),
     ...toggle('bitAllocation', 'give each channel its own width'),
     ...toggle('sampleCorrection', 'also correct biases on the samples'),

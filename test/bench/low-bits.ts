@@ -4,12 +4,13 @@ import { indices, sum } from '../../codegen/numbers.js';
 import { evaluate, loadTransformer, quantize } from '../../sdk/index.js';
 import { projectionsOf } from '../../sdk/transformer/network.js';
 import { printHeading, printRow } from './measure-method.js';
-import { isWanted, on, printTable, TASKS } from './text-tables.js';
+import { printProtection } from './protection.js';
+import { BASE_MODEL, isWanted, on, printTable, TASKS } from './text-tables.js';
 
 const at = (weightBits, ...rows) =>
   rows.map((row) => ({ ...(typeof row === 'string' ? { method: row } : row), weightBits }));
 const shuffled = (method, rest = {}) => ({ method, ...rest, shuffleScores: true });
-const BASE = { base: 'distilbert-base-uncased' };
+const BASE = { base: BASE_MODEL };
 
 const RESULTS = [
   ...on('stories260K', [
@@ -67,3 +68,4 @@ const targetsOf = (all) => all.filter((target) => ['host', 'cortex-m4'].includes
 await printTable('Results', RESULTS, { targetsOf });
 await printTable('Ablations', ABLATIONS, { isBrief: true, targetsOf: () => ['cortex-m4'] });
 if (isWanted('Allocations')) await printAllocations();
+if (isWanted('Protection')) await printProtection();

@@ -36,6 +36,9 @@ export const TASKS = {
   },
 };
 
+/** What the DistilBERT of `TASKS` was fine-tuned from. */
+export const BASE_MODEL = 'distilbert-base-uncased';
+
 export const on = (model, rows) => rows.map((options) => [model, options]);
 export const isWanted = (title: string) => words.every((word) => title.includes(word));
 

@@ -17,7 +17,7 @@ import {
   saveModel,
   verify,
 } from '../../sdk/index.js';
-import { TEXT_METHODS } from '../../sdk/quantize/methods/index.js';
+import { ALL_METHODS, hasSetting, TEXT_METHODS } from '../../sdk/quantize/methods/index.js';
 import { bleu } from '../../sdk/transformer/bleu.js';
 import { runCompiler } from '../../targets/compiler.js';
 import { findTarget } from '../../targets/target.js';
@@ -68,6 +68,11 @@ for (const { name, settings } of TEXT_METHODS.slice(1)) {
     assert.ok(error < 0.08, `it is ${error} off`);
   });
 }
+
+test('a method of both kinds has a checkpoint in both or neither, as the command line names it unasked', () => {
+  for (const { name, settings } of ALL_METHODS)
+    assert.is(settings.includes('checkpoint'), hasSetting(name, 'checkpoint'), name);
+});
 
 test('one loud channel does not put a shared zero point beyond the quiet ones', async () => {
   // The loud channel's columns are zero, so all the harm that it can do is to the shared grid.

@@ -36,6 +36,8 @@ export class Program {
   output = '';
   /** `null` after death by a signal. */
   status?: number | null;
+  /** Unlike `ends`, it has no time limit. */
+  readonly exited: Promise<number | null>;
   private readonly child: ChildProcess;
 
   constructor(program: string, args: string[], environment = {}) {
@@ -45,8 +47,11 @@ export class Program {
       stream.on('data', (text) => {
         this.output += text;
       });
-    this.child.once('close', (status) => {
-      this.status = status;
+    this.exited = new Promise((resolve) => {
+      this.child.once('close', (status) => {
+        this.status = status;
+        resolve(status);
+      });
     });
   }
 

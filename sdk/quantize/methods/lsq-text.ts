@@ -14,14 +14,9 @@ import {
   type TextLesson,
   trainText,
 } from '../transformer/training/train.js';
+import { withWeightBits } from '../widths.js';
 import { squatStepFor } from './squat.js';
-import {
-  checkTrains,
-  START_SETTINGS,
-  startingPlan,
-  trainedScheme,
-  withWeightBits,
-} from './text-start.js';
+import { START_SETTINGS, startingPlan, trainedScheme } from './text-start.js';
 
 const USUAL_BITS = 4;
 const LEARNING_RATE = 2e-3;
@@ -29,7 +24,6 @@ const LEARNING_RATE = 2e-3;
 const EFFORT = 0.5;
 
 async function run(given: TextJob, method: 'lsq' | 'squat'): Promise<TextOutcome> {
-  checkTrains(given, method);
   const job = withWeightBits(given, USUAL_BITS);
   const { network, tape, settings } = job;
   const course = new TextCourse(job, EFFORT);

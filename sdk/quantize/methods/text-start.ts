@@ -1,5 +1,4 @@
 // The methods that train a transformer to few bits start from the default method's rounding.
-import { EdgeqError } from '../../../codegen/errors.js';
 import type { Setting } from '../settings.js';
 import type { TextJob } from '../transformer/job.js';
 import { observeSteps } from '../transformer/observe.js';
@@ -9,20 +8,6 @@ import { isNarrow } from '../transformer/training/syllabus.js';
 import { COMBINED, schemeOf, TEXT_SETTINGS } from './llmeasyquant/back-ends.js';
 
 export const START_SETTINGS: readonly Setting[] = [...TEXT_SETTINGS, ...COMBINED.settings];
-
-export function withWeightBits(job: TextJob, usual: number): TextJob {
-  return { ...job, settings: { ...job.settings, weightBits: job.settings.weightBits ?? usual } };
-}
-
-export function checkTrains({ settings }: TextJob, method: string): void {
-  if (settings.epochs === 0)
-    throw new EdgeqError(
-      `${method} needs an epoch or more`,
-      'Leave out --method to quantize without training.',
-    );
-  if (settings.epochs !== undefined && settings.steps !== undefined)
-    throw new EdgeqError('--epochs and --steps both say how long to train', 'Give one of them.');
-}
 
 /** The default's, with offsets between codes, where training will put them anyway. */
 export function startingScheme(job: TextJob, keepsLatent = false): Scheme {

@@ -19,7 +19,7 @@ const USUAL_PRODUCTS = 4e12;
 const USUAL_STEPS = 2000;
 const MOST_USUAL_EPOCHS = 100;
 
-function checkLength({ epochs, steps }: MethodSettings): void {
+export function checkLength({ epochs, steps }: MethodSettings): void {
   if (epochs !== undefined && steps !== undefined)
     throw new EdgeqError('--epochs and --steps both say how long to train', 'Give one of them.');
   if (epochs === 0)

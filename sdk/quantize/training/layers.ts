@@ -9,7 +9,7 @@ import {
 import { findGroups, holdsScores } from '../groups.js';
 import { exposeClamps } from '../observe/before-clamps.js';
 import { observe, sumsOf } from '../observe/statistics.js';
-import { Normalisation } from './normalisation.js';
+import { Normalisation, scaledRows } from './normalisation.js';
 import { probed } from './probe.js';
 import {
   type FinishedLayer,
@@ -64,13 +64,12 @@ export function normalisedLayer(parts: LayerParts, quantizer?: WeightQuantizer):
     finish(): FinishedLayer {
       const { factors, bias } = normalisation.folded();
       const own = quantizer?.integers();
-      if (!own)
-        return { weights: normalisation.scaledRows(normalisation.weights.values, factors), bias };
+      if (!own) return { weights: scaledRows(normalisation.weights.values, factors), bias };
       // A multiplier cannot be negative, so such a row changes sign instead.
       const rows = own.rows.map((row, index) => (factors[index] < 0 ? row.map((it) => -it) : row));
       const scales = own.scales.map((scale, index) => scale * Math.abs(factors[index]));
       const codes = Float32Array.from(rows.flatMap((row) => [...row]));
-      const weights = normalisation.scaledRows(codes, scales);
+      const weights = scaledRows(codes, scales);
       return { weights, bias, integers: { ...own, rows, scales } };
     },
   };

@@ -87,10 +87,6 @@ export class Normalisation {
       bias: this.valuesOf('shift').map((it, row) => it - factors[row] * mean[row]),
     };
   }
-
-  scaledRows(weights: Float32Array, factors: ArrayLike<number>): Float32Array {
-    return scaledRows(weights, factors);
-  }
 }
 
 export function scaledRows(weights: Float32Array, factors: ArrayLike<number>): Float32Array {

@@ -6,6 +6,7 @@ import { type FloatFilterNode, UNBOUNDED } from '../../../float/graph.js';
 import { fixedGrid } from '../../fixed-point.js';
 import type { ActivationFormat } from '../../formats.js';
 import { type LayerParts, splitRows } from '../../training/layers.js';
+import { scaledRows } from '../../training/normalisation.js';
 import type { FinishedLayer, Pass, TrainedLayer } from '../../training/recipe.js';
 import { addInto } from '../../training/state.js';
 import { FRACTION_RULES, type FractionRule } from './formats.js';
@@ -56,7 +57,7 @@ export function foldedLayer(
   }
 
   function learnFromWeights(factors: Float32Array, gradient: Float32Array): void {
-    addInto(weights.gradient, normalisation.scaledRows(gradient, factors));
+    addInto(weights.gradient, scaledRows(gradient, factors));
     const gains = normalisation.deviations().map((deviation, row) => {
       let total = 0;
       for (let index = row * depth; index < (row + 1) * depth; index++)
@@ -81,7 +82,7 @@ export function foldedLayer(
       const { tape, mode } = pass;
       if (followsBatch && mode !== 'judge' && isTracking()) updateMoments(pass, node, x);
       const { factors, bias } = normalisation.folded();
-      const effective = normalisation.scaledRows(weights.values, factors);
+      const effective = scaledRows(weights.values, factors);
       const tracked = (values: Float32Array, learn: (gradient: Float32Array) => void): Value =>
         mode === 'learn' ? tape.leaf(values, learn) : tape.constant(values);
       const folded = tracked(effective, (gradient) => learnFromWeights(factors, gradient));
@@ -94,7 +95,7 @@ export function foldedLayer(
 
     finish(): FinishedLayer {
       const { factors, bias } = normalisation.folded();
-      const effective = normalisation.scaledRows(weights.values, factors);
+      const effective = scaledRows(weights.values, factors);
       const { scale, lowest, highest } = gridOf(effective);
       const codes = Int16Array.from(effective, (it) =>
         clamp(Math.round(it / scale), lowest, highest),

@@ -13,7 +13,7 @@ import { withWeightBits } from '../../widths.js';
 import { CALIBRATED_SETTINGS, calibrationOf, WALK_SETTINGS } from '../calibrated.js';
 import { costOf, modulesOf, trainedPlan } from './graph-chain.js';
 import { GRAPH_ROUND } from './graph-module.js';
-import { MREM_SETTINGS, reconstruct } from './reconstruct.js';
+import { checkOrder, MREM_SETTINGS, reconstruct } from './reconstruct.js';
 import type { Pair } from './round.js';
 
 const USUAL_BITS = 4;
@@ -25,12 +25,9 @@ const USUAL_RATE = 1e-3;
 const MOST_HELD_SAMPLES = 4096;
 
 function checkJob({ graph, settings, rescale }: Job): void {
-  const { reconstruction = 'parallel', learnSteps } = settings;
-  const when = `with --reconstruction ${reconstruction}`;
-  if (reconstruction !== 'parallel') refuseIdle(settings, ['teacherForcing'], when);
-  if (reconstruction === 'matrix') refuseIdle(settings, ['modules'], when);
+  checkOrder(settings);
   if (rescale === 'pow2') refuseIdle(settings, ['learnSteps'], 'where steps are powers of two');
-  if (learnSteps === false) refuseIdle(settings, WALK_SETTINGS, 'with --no-learn-steps');
+  if (settings.learnSteps === false) refuseIdle(settings, WALK_SETTINGS, 'with --no-learn-steps');
   if (!graph.nodes.some(isFloatFilter))
     throw new EdgeqError('mrem needs weights to train', 'Leave out --method.');
 }

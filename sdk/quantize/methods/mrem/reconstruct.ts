@@ -3,8 +3,9 @@
 import { clamp, indices, sum } from '../../../../codegen/numbers.js';
 import { Random } from '../../../../codegen/random.js';
 import { Progress } from '../../../progress.js';
+import { refuseIdle } from '../../idle-settings.js';
 import type { Job } from '../../job.js';
-import type { Setting } from '../../settings.js';
+import type { MethodSettings, Setting } from '../../settings.js';
 import type { Arrays } from '../../training/state.js';
 import type { Pair, Round, RoundTask, Schedule } from './round.js';
 
@@ -22,6 +23,13 @@ export const MREM_SETTINGS: readonly Setting[] = [
   ...(['epochs', 'steps', 'batchSize', 'learningRate'] as const),
   ...(['reconstruction', 'modules', 'teacherForcing', 'learnSteps'] as const),
 ];
+
+export function checkOrder(settings: MethodSettings): void {
+  const { reconstruction = 'parallel' } = settings;
+  const when = `with --reconstruction ${reconstruction}`;
+  if (reconstruction !== 'parallel') refuseIdle(settings, ['teacherForcing'], when);
+  if (reconstruction === 'matrix') refuseIdle(settings, ['modules'], when);
+}
 
 export interface Chain<Module, Sample> {
   readonly task: RoundTask<Module, Sample>;

@@ -9,15 +9,10 @@ import { planOfSettled, settle } from '../../transformer/training/export.js';
 import { LEVEL_PACES, LearnedLevels } from '../../transformer/training/learned-levels.js';
 import { type LearnedMatrix, type MatrixSite, Pupil } from '../../transformer/training/pupil.js';
 import type { Syllabus } from '../../transformer/training/syllabus.js';
-import {
-  checkTrains,
-  START_SETTINGS,
-  startingPlan,
-  trainedScheme,
-  withWeightBits,
-} from '../text-start.js';
+import { withWeightBits } from '../../widths.js';
+import { START_SETTINGS, startingPlan, trainedScheme } from '../text-start.js';
 import { fitStep } from './fitted-steps.js';
-import { MREM_SETTINGS, USUAL_MODULES } from './reconstruct.js';
+import { checkOrder, MREM_SETTINGS, USUAL_MODULES } from './reconstruct.js';
 import { tradeOf, trainModules } from './text-modules.js';
 
 const USUAL_BITS = 4;
@@ -83,13 +78,8 @@ export async function reconstructText(
 }
 
 async function run(given: TextJob): Promise<TextOutcome> {
-  checkTrains(given, 'mrem');
   const { settings } = given;
-  const { reconstruction = 'parallel' } = settings;
-  if (reconstruction !== 'parallel')
-    refuseIdle(settings, ['teacherForcing'], 'unless the modules train in parallel');
-  if (reconstruction === 'matrix')
-    refuseIdle(settings, ['modules'], 'when each matrix trains alone');
+  checkOrder(settings);
   if (settings.learnSteps === false)
     refuseIdle(settings, ['groupSize', 'compensation'], 'with --no-learn-steps');
   const job = withWeightBits(given, USUAL_BITS);

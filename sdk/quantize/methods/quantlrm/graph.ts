@@ -171,9 +171,6 @@ export const GRAPH_AWQ: Method = {
 export const GRAPH_QUANTLRM: Method = {
   ...GRAPH_AWQ,
   name: 'quantlrm',
-  settings: [
-    ...new Set([...GRAPH_AWQ.settings, ...QUANTLRM_SETTINGS, ...TUNING_SETTINGS]),
-    'checkpoint',
-  ],
+  settings: [...new Set([...GRAPH_AWQ.settings, ...QUANTLRM_SETTINGS, ...TUNING_SETTINGS])],
   run: runQuantLrm,
 };

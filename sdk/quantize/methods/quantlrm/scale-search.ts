@@ -11,7 +11,7 @@ export const AWQ_SETTINGS: readonly Setting[] = ['shuffleScores'];
 export const QUANTLRM_SETTINGS: readonly Setting[] = [
   ...AWQ_SETTINGS,
   ...(['base', 'bfloat16', 'zeroCount', 'activationWeighting'] as const),
-  ...(['epochs', 'steps', 'batchSize', 'learningRate'] as const),
+  ...(['epochs', 'steps', 'batchSize', 'learningRate', 'checkpoint'] as const),
 ];
 
 /** scores^α, with the largest and the least equally far from 1. */

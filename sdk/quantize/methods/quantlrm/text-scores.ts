@@ -8,7 +8,6 @@ import type { TextJob } from '../../transformer/job.js';
 import { TextCourse } from '../../transformer/training/course.js';
 import { fromLabels } from '../../transformer/training/losses.js';
 import { type Learner, trainText } from '../../transformer/training/train.js';
-import { checkTrains } from '../text-start.js';
 import { channelScores, type Reader, rangeOfUpdates } from './updates.js';
 
 const LEARNING_RATE = 5e-5;
@@ -51,7 +50,6 @@ export interface UpdateScores extends Omit<Outcome, 'plan'> {
 
 export async function scoresFromUpdates(job: TextJob): Promise<UpdateScores> {
   const { network, settings, base } = job;
-  checkTrains(job, 'quantlrm');
   if (base) refuseIdle(settings, ['epochs', 'steps', 'batchSize', 'learningRate'], 'with --base');
   const course = base ? undefined : new TextCourse(job, EFFORT);
   const other = course ? await pseudoFineTune(job, course) : base;

@@ -13,8 +13,8 @@ import { observeSteps, type Spread } from '../../transformer/observe.js';
 import type { ChannelGrid } from '../../transformer/plan.js';
 import { planBy, type Scheme } from '../../transformer/scheme.js';
 import { TextWidths } from '../../transformer/widths.js';
+import { withWeightBits } from '../../widths.js';
 import { COMBINED, formatFor, PLAIN, schemeOf, TEXT_SETTINGS } from '../llmeasyquant/back-ends.js';
-import { withWeightBits } from '../text-start.js';
 import {
   AWQ_SETTINGS,
   exponentFindings,

@@ -15,15 +15,10 @@ import { settle } from '../../transformer/training/export.js';
 import { fromLastBlockAndLabels } from '../../transformer/training/losses.js';
 import { syllabusOf } from '../../transformer/training/syllabus.js';
 import { LOOP_SETTINGS, trainText } from '../../transformer/training/train.js';
+import { withWeightBits } from '../../widths.js';
 import { reconstructText } from '../mrem/text.js';
 import { tradeOf, trainModules } from '../mrem/text-modules.js';
-import {
-  checkTrains,
-  START_SETTINGS,
-  startingPlan,
-  startingScheme,
-  withWeightBits,
-} from '../text-start.js';
+import { START_SETTINGS, startingPlan, startingScheme } from '../text-start.js';
 import { type Factors, fitToRounding } from './low-rank.js';
 import { AdaptedPupil, type AdapterOptions, randomFor } from './text-adapters.js';
 import { planWithBranches } from './text-branches.js';
@@ -137,7 +132,6 @@ async function frozenBase(job: TextJob, course: TextCourse): Promise<TextPlan> {
 }
 
 async function run(given: TextJob): Promise<TextOutcome> {
-  checkTrains(given, 'rilq');
   checkSettings(given);
   const job = withWeightBits(given, USUAL_BITS);
   const options = optionsOf(job);

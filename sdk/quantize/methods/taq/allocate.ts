@@ -79,6 +79,8 @@ export async function mostThatFit(
   budget: number,
   flashWith: (count: number) => Promise<number>,
 ): Promise<number> {
+  // In a tiny model, the code that unpacks can outweigh what it saves.
+  if ((await flashWith(total)) <= budget) return total;
   const least = await flashWith(0);
   if (least > budget)
     throw new EdgeqError(
@@ -86,7 +88,7 @@ export async function mostThatFit(
       'Raise --flash, or lower --weight-bits.',
       'check',
     );
-  let [fits, tooMany] = [0, total + 1];
+  let [fits, tooMany] = [0, total];
   while (tooMany - fits > 1) {
     const middle = (fits + tooMany) >> 1;
     if ((await flashWith(middle)) <= budget) fits = middle;

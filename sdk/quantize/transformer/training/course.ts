@@ -4,6 +4,7 @@ import { clamp } from '../../../../codegen/numbers.js';
 import { Random } from '../../../../codegen/random.js';
 import { type Example, tokenCount } from '../../../transformer/batch.js';
 import { productsPerToken } from '../../../transformer/network.js';
+import { checkLength } from '../../training/course.js';
 import type { TextJob } from '../job.js';
 
 const BATCH_TOKENS = 1024;
@@ -26,6 +27,7 @@ export class TextCourse {
 
   /** `effort` is how long it trains by default, against the usual. */
   constructor({ examples, settings, network, seed }: TextJob, effort = 1) {
+    checkLength(settings);
     if (examples.length < FEWEST_EXAMPLES) {
       throw new EdgeqError(
         `training needs ${FEWEST_EXAMPLES} texts at the very least, and there are ${examples.length}`,

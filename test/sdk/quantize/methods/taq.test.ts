@@ -3,7 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { indices, sum } from '../../../../codegen/numbers.js';
 import { Random } from '../../../../codegen/random.js';
-import { loadTransformer, quantize } from '../../../../sdk/index.js';
+import { compile, loadTransformer, quantize } from '../../../../sdk/index.js';
 import { claimsOf, mostThatFit, ranked } from '../../../../sdk/quantize/methods/taq/allocate.js';
 import {
   addNoise,
@@ -91,6 +91,7 @@ test("the mean widths are the paper's", () => {
 test('a budget widens as many blocks as fit', async () => {
   const within = (budget) => mostThatFit(5, budget, async (count) => 100 + 10 * count);
   assert.equal(await Promise.all([100, 129, 130, 999].map(within)), [0, 2, 3, 5]);
+  assert.is(await mostThatFit(2, 95, async (count) => [100, 110, 90][count]), 2);
   assert.is((await rejectionOf(within(99))).kind, 'check');
 });
 
@@ -113,6 +114,17 @@ test('TAQO keeps the block that rounding harms', async () => {
     const { model } = await quantize(float, options);
     assert.equal(bitsByBlock(model), [8, 8].with(harmless, 2));
   }
+});
+
+test('a flash budget gives a model that compiles within it', async () => {
+  const target = 'cortex-m4';
+  const options = { method: 'taq', weightBits: 2, target };
+  const { model: half } = await quantizeFamily('llama', { ...options, wideShare: 0.5 });
+  const { flashBytes } = await compile(half, { target, flash: 2 ** 20 });
+  const { model } = await quantizeFamily('llama', { ...options, flash: flashBytes });
+  assert.equal(bitsByBlock(model), bitsByBlock(half));
+  const error = await rejectionOf(quantizeFamily('llama', { ...options, flash: 1, wideShare: 0 }));
+  assert.match(error.message, 'both choose the widths');
 });
 
 test('each scorer widens the blocks that it names, in every kind of model', async () => {
