@@ -2,6 +2,7 @@
 import { clamp } from '../codegen/numbers.js';
 import { Random } from '../codegen/random.js';
 import { readTrial, scoreText } from './evaluate-text.js';
+import { checkLimit } from './formats/limits.js';
 import { measureFlash } from './generate.js';
 import { type Model, modelOf } from './model.js';
 import { storedSettings } from './quantize/check-settings.js';
@@ -13,7 +14,7 @@ import type { QuantizeOptions, QuantizeResult } from './quantize-options.js';
 import { withTextRunner } from './text-runner.js';
 import { countWithin, type Example } from './transformer/batch.js';
 import { type Trial, translate } from './transformer/measure.js';
-import { productsPerToken } from './transformer/network.js';
+import { productsPerToken, weightCountOf } from './transformer/network.js';
 import { loadBaseWeights, type Transformer } from './transformer-model.js';
 import { openWorkers } from './workers/open.js';
 import { openTools } from './workers/tools.js';
@@ -74,6 +75,7 @@ export async function quantizeText(
 ): Promise<QuantizeResult> {
   const [{ seed = 0, zig, onProgress, onWarning }, { network }] = [options, float];
   checkTextSettings(network, settings);
+  checkLimit('weights in a transformer to quantize', weightCountOf(network));
   const read = readTrial(float, options);
   const trial = { ...read, examples: new Random(seed).shuffled(read.examples) };
   const count = calibrationCount(float, trial.examples, settings.calibrationSamples);

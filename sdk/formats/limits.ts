@@ -4,6 +4,8 @@ import { MAX_RANK } from '../../codegen/ir/tensor.js';
 /** Far above real use. They make a damaged file fail quickly. docs/limits.md lists them. */
 const LIMITS = {
   'bytes in a file': 2 ** 30,
+  // An .eq file takes a byte for each.
+  'weights in a transformer to quantize': 10 ** 9,
   'bytes in a text': 2 ** 27,
   'pixels in an image': 2 ** 26,
   'axes in a tensor': MAX_RANK,

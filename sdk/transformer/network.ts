@@ -107,6 +107,12 @@ export function productsPerToken(network: Network): number {
   return sum(projectionsOf(network).map(({ weights }) => weights.length));
 }
 
+/** Of its matrices and its tables. */
+export function weightCountOf(network: Network): number {
+  const tables = network.steps.map((step) => (step.op === 'embed' ? step.table.length : 0));
+  return productsPerToken(network) + sum(tables);
+}
+
 /** `change` gets each step with its inputs already replaced, and gives the steps to stand for it. */
 export function rewriteSteps(
   network: Network,

@@ -192,6 +192,7 @@ test('generation goes on from its prompt, and says why it stopped', async () => 
 
 test('what a transformer cannot do is refused', async () => {
   const { float, model, data } = quantized.llama;
+  const huge = { op: 'embed', name: 'huge', table: { length: 2e9 } };
   const cases = [
     [
       () => generateText(model, { prompt: 'a'.repeat(24) }),
@@ -202,6 +203,7 @@ test('what a transformer cannot do is refused', async () => {
     [() => quantize(float, { data, equalize: true }), 'auto has no setting equalize'],
     [() => quantize(float, { data, rescale: 'pow2' }), 'cannot use the pow2 rescale'],
     [() => quantize(float, { data, weightBits: 1 }), 'cannot have 1-bit weights'],
+    [() => quantize({ ...float, network: { steps: [huge] } }, { data }), "past edgeq's limit"],
     [() => quantize(float, { data, groupSize: 20 }), 'groups cannot have 20'],
     [() => quantize(float, { data, layers: { x: { weightBits: 4 } } }), 'no matrix named "x"'],
     [() => evaluate(quantized.t5.model, { data: quantized.t5.data[0] }), 'no translations'],
