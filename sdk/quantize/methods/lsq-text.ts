@@ -16,10 +16,10 @@ import {
 } from '../transformer/training/train.js';
 import { withWeightBits } from '../widths.js';
 import { squatStepFor } from './squat.js';
-import { START_SETTINGS, startingPlan, trainedScheme } from './text-start.js';
+import { rateFor, START_SETTINGS, startingPlan, trainedScheme } from './text-start.js';
 
 const USUAL_BITS = 4;
-const LEARNING_RATE = 2e-3;
+const RATE_AT_TWO_BITS = 2e-3;
 /** A step of SQuAT takes three passes. */
 const EFFORT = 0.5;
 
@@ -33,7 +33,7 @@ async function run(given: TextJob, method: 'lsq' | 'squat'): Promise<TextOutcome
     tunesRest: true,
   });
   const lesson: TextLesson = {
-    ...{ method, network, learner, course, learningRate: LEARNING_RATE },
+    ...{ method, network, learner, course, learningRate: rateFor(job, RATE_AT_TWO_BITS) },
     criterion: settings.distill === false ? fromLabels(job) : fromFloatScores(job),
     step: method === 'squat' ? squatStepFor(settings) : undefined,
   };

@@ -1,4 +1,5 @@
 // The methods that train a transformer to few bits start from the default method's rounding.
+import { clamp } from '../../../codegen/numbers.js';
 import type { Setting } from '../settings.js';
 import type { TextJob } from '../transformer/job.js';
 import { observeSteps } from '../transformer/observe.js';
@@ -8,6 +9,11 @@ import { isNarrow } from '../transformer/training/syllabus.js';
 import { COMBINED, schemeOf, TEXT_SETTINGS } from './llmeasyquant/back-ends.js';
 
 export const START_SETTINGS: readonly Setting[] = [...TEXT_SETTINGS, ...COMBINED.settings];
+
+/** The more bits, the nearer the start is to the best, and the more a large rate only stirs the codes. */
+export function rateFor({ settings }: TextJob, atTwoBits: number): number {
+  return atTwoBits / clamp(3 ** ((settings.weightBits ?? 8) - 2), 1, 30);
+}
 
 /** The default's, with offsets between codes, where training will put them anyway. */
 export function startingScheme(job: TextJob, keepsLatent = false): Scheme {

@@ -10,13 +10,13 @@ import { LEVEL_PACES, LearnedLevels } from '../../transformer/training/learned-l
 import { type LearnedMatrix, type MatrixSite, Pupil } from '../../transformer/training/pupil.js';
 import type { Syllabus } from '../../transformer/training/syllabus.js';
 import { withWeightBits } from '../../widths.js';
-import { START_SETTINGS, startingPlan, trainedScheme } from '../text-start.js';
+import { rateFor, START_SETTINGS, startingPlan, trainedScheme } from '../text-start.js';
 import { fitStep } from './fitted-steps.js';
 import { checkOrder, MREM_SETTINGS, USUAL_MODULES } from './reconstruct.js';
 import { tradeOf, trainModules } from './text-modules.js';
 
 const USUAL_BITS = 4;
-const LEARNING_RATE = 3e-3;
+const RATE_AT_TWO_BITS = 3e-3;
 
 /** The paper's: the float weights learn, and one step is fitted to them all on each pass. */
 function fittedMatrix({ step, state, levels, grid, gain }: MatrixSite): LearnedMatrix {
@@ -67,7 +67,7 @@ export async function reconstructText(
   const pupils = await trainModules(job, start, {
     ...{ trade: MREM_TRADE, options: { learnSteps, tunesRest: !isByMatrix } },
     ...{ course, cut: isByMatrix ? 'matrix' : { modules } },
-    rate: job.settings.learningRate ?? LEARNING_RATE,
+    rate: job.settings.learningRate ?? rateFor(job, RATE_AT_TWO_BITS),
   });
   const learned = new Map(pupils.flatMap((pupil) => [...pupil.finish()]));
   return {
