@@ -19,13 +19,13 @@ const RESULTS = [
     ...at(2, 'rtn', 'auto', 'mrem', { method: 'mrem', steps: 300 }, 'rilq', 'lsq', 'squat'),
   ]),
   ...on('DistilBERT', [
-    ...at(4, 'rtn', 'mrem'),
+    ...at(4, 'rtn', { method: 'mrem', steps: 16 }),
     ...at(3, 'rtn', 'awq', { method: 'quantlrm', ...BASE }, shuffled('quantlrm', BASE)),
     ...at(2, 'rtn', 'auto', 'mrem'),
   ]),
 ];
 
-const short = (method, variants) => variants.map((it) => ({ method, ...it, steps: 200 }));
+const short = (method, variants) => variants.map((it) => ({ method, ...it, steps: 100 }));
 const ROUNDED = { trainedStart: false };
 const branch = (rank, scope?) => ({ ...(scope ? { scope } : ROUNDED), mergeAdapters: false, rank });
 
