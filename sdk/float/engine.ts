@@ -47,6 +47,8 @@ export interface FloatEngine {
   ): number;
   /** The upper triangular U with UᵀU = matrix⁻¹. Gives undefined unless it is positive definite. */
   inverseCholesky(matrix: Float64Array, size: number): Float64Array | undefined;
+  /** Gives the system back the memory that the process has freed. */
+  releaseMemory(): void;
   /** [rows][depth] by [columns][depth], giving [rows][columns]. */
   multiplyTransposed(left: Float32Array, right: Float32Array, depth: number): Float32Array;
 }

@@ -101,6 +101,7 @@ export interface FloatKernels {
   readonly threads: number;
   /** How many values to skip to start on a cache line. */
   floatsToCacheLine(args: { values: Float32Array }): number;
+  releaseMemory(args: object): void;
   packedLength(args: WeightLayout): number;
   packWeights(args: WeightLayout & { weights: Float32Array; packed: Float32Array }): void;
   convolve(args: Sliding & WeightLayout & { packed: Float32Array; bias: Float32Array }): void;

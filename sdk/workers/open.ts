@@ -57,5 +57,6 @@ export async function openWorkers(
   const count = options.workers ?? usual;
   if (count === 1) return inProcess(tools);
   const { onThreads, ThreadPool } = await import('./threads.js');
-  return onThreads(new ThreadPool(count, options.zig), inProcess(tools));
+  const workers = onThreads(new ThreadPool(count, options.zig), inProcess(tools));
+  return { ...workers, close: () => workers.close().then(tools.engine.releaseMemory) };
 }

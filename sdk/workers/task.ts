@@ -22,12 +22,14 @@ export interface Task<Input, Output> {
 export type SomeTask = Task<never, unknown>;
 
 export interface Workers {
-  /** Runs a job for each input, and gives their outputs in the same order. */
+  /** Runs a job for each input, and gives their outputs in the same order. Calls may overlap. */
   run<Input, Output>(
     task: Task<Input, Output>,
     inputs: readonly Input[],
     onDone?: () => unknown,
   ): Promise<Output[]>;
+  /** One job of several that the caller keeps under way, so it is not given all the cores. */
+  runAmongOthers<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output>;
   close(): Promise<void>;
 }
 

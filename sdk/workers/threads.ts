@@ -51,20 +51,21 @@ export class ThreadPool {
 
 /** A job with none beside it goes to `alone`, which has all the cores. */
 export function onThreads(pool: ThreadPool, alone: Workers): Workers {
+  async function onPool<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output> {
+    return outputOf<Output>(await pool.answer({ task: task.name, input }));
+  }
+
   return {
-    run<Input, Output>(
-      task: Task<Input, Output>,
-      inputs: readonly Input[],
-      onDone?: () => unknown,
-    ): Promise<Output[]> {
+    run(task, inputs, onDone) {
       if (inputs.length < 2) return alone.run(task, inputs, onDone);
       const outputs = inputs.map(async (input) => {
-        const output = outputOf<Output>(await pool.answer({ task: task.name, input }));
+        const output = await onPool(task, input);
         await onDone?.();
         return output;
       });
       return Promise.all(outputs);
     },
+    runAmongOthers: onPool,
     close: () => pool.close(),
   };
 }

@@ -25,7 +25,6 @@ import { assertNear } from '../support/near.js';
 import {
   errorOf,
   folderOf,
-  ownTexts,
   quantizeFamily,
   rejectionOf,
   scoresOn,
@@ -36,6 +35,7 @@ import {
   FAMILY_NAMES,
   VOCABULARY,
   writeData,
+  writeFolder,
 } from '../support/transformers.js';
 import { newFolder } from './fixtures.js';
 
@@ -55,14 +55,16 @@ for (const family of FAMILY_NAMES) {
   });
 }
 
-for (const { name, settings } of TEXT_METHODS.slice(1)) {
+// The methods whose weights are narrow by default have tests of their own.
+const isForFewBits = ({ settings }) =>
+  settings.includes('steps') || settings.includes('shuffleScores');
+
+for (const { name } of TEXT_METHODS.slice(1).filter((it) => !isForFewBits(it))) {
   test(`${name} stays near float`, async () => {
     const error = await errorOf(
       await quantizeFamily('llama', {
         method: name,
         ...(name === 'bit-search' && { sizePenalty: 0 }),
-        ...(settings.includes('steps') && { steps: 2, weightBits: 8 }),
-        ...(settings.includes('shuffleScores') && { weightBits: 7 }),
       }),
     );
     assert.ok(error < 0.08, `it is ${error} off`);
@@ -213,8 +215,14 @@ test('what a transformer cannot do is refused', async () => {
 });
 
 test('--max-drop counts percent of perplexity', async () => {
+  // On its own likeliest texts, a damaged model can only lose.
   const { float } = quantized.llama;
-  const data = await ownTexts(float);
+  const texts = [];
+  for (const prompt of 'abcdefghij') texts.push((await generateText(float, { prompt })).text);
+  const data = join(
+    writeFolder(newFolder(), { 'own.txt': texts.join('<|endoftext|>') }),
+    'own.txt',
+  );
   const error = await rejectionOf(
     quantize(float, { data, weightBits: 2, method: 'symmetric', maxDrop: 5 }),
   );

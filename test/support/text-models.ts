@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { readTrial } from '../../sdk/evaluate-text.js';
 import { writeEq } from '../../sdk/formats/eq/file.js';
-import { generateText, loadTransformer, quantize } from '../../sdk/index.js';
+import { loadTransformer, quantize } from '../../sdk/index.js';
 import { withTextRunner } from '../../sdk/text-runner.js';
 import { newFolder } from '../sdk/fixtures.js';
 import { type FamilyName, filesOf, writeData, writeFolder } from './transformers.js';
@@ -23,14 +23,6 @@ export async function quantizeFamily(
 
 export function bytesOfModel(model): Buffer {
   return Buffer.from(writeEq({ graph: model.graph, about: model }));
-}
-
-/** A file of texts that the model wrote, on which damage makes it worse. */
-export async function ownTexts(float, prompts = 'abcdefghij', temperature = 0): Promise<string> {
-  const texts = [];
-  for (const [seed, prompt] of [...prompts].entries())
-    texts.push((await generateText(float, { prompt, temperature, seed })).text);
-  return join(writeFolder(newFolder(), { 'own.txt': texts.join('<|endoftext|>') }), 'own.txt');
 }
 
 /** Texts like those that it is calibrated on. */

@@ -38,6 +38,8 @@ export function engineOn(kernels: FloatKernels): FloatEngine {
       kernels.addHistogram({ values, lowest, highest, bins });
     },
 
+    releaseMemory: () => kernels.releaseMemory({}),
+
     squaredDistance: (first, second) => kernels.squaredDistance({ first, second }),
 
     addWindowProducts(node, first, second, step, products) {

@@ -4,6 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #define MAX_BYTES ((double)(SIZE_MAX / 4))
 
 typedef struct Loan {
@@ -133,6 +137,15 @@ void run_tasks(Arguments arguments, Task *task, const void *job, size_t count,
 double floats_to_cache_line(Arguments arguments) {
   const Array array = read_any_array(arguments, "values");
   return -(uintptr_t)array.values % 64 / sizeof(float);
+}
+
+/* glibc keeps what a finished thread has freed, where no other thread can use it. */
+double release_memory(Arguments arguments) {
+  (void)arguments;
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+  return 0;
 }
 
 static napi_value call_kernel(napi_env env, napi_callback_info info) {

@@ -32,6 +32,7 @@ typedef struct {
   DO(packedLength, packed_length)                        \
   DO(packWeights, pack_weights)                          \
   DO(pool, pool_windows)                                 \
+  DO(releaseMemory, release_memory)                      \
   DO(snap, snap)                                         \
   DO(squaredDistance, squared_distance)                  \
   DO(sweep, sweep)                                       \

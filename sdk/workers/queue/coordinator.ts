@@ -21,15 +21,13 @@ export async function onQueue(
     await close();
     throw error;
   }
-  return {
-    run<Input, Output>(
-      task: Task<Input, Output>,
-      inputs: readonly Input[],
-      onDone?: () => unknown,
-    ): Promise<Output[]> {
-      const round = new Round<Output>({ dispatcher, rollCall, onProgress }, task.name, inputs);
-      return connection.watch(round.run(onDone));
-    },
-    close,
-  };
+  function run<Input, Output>(
+    task: Task<Input, Output>,
+    inputs: readonly Input[],
+    onDone?: () => unknown,
+  ): Promise<Output[]> {
+    const round = new Round<Output>({ dispatcher, rollCall, onProgress }, task.name, inputs);
+    return connection.watch(round.run(onDone));
+  }
+  return { run, runAmongOthers: async (task, input) => (await run(task, [input]))[0], close };
 }

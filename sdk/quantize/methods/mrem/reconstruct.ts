@@ -7,7 +7,7 @@ import { refuseIdle } from '../../idle-settings.js';
 import type { Job } from '../../job.js';
 import type { MethodSettings, Setting } from '../../settings.js';
 import type { Arrays } from '../../training/state.js';
-import type { Pair, Round, RoundTask, Schedule } from './round.js';
+import type { Pair, Round, RoundResult, RoundTask } from './round.js';
 
 export const USUAL_MODULES = 4;
 const USUAL_FORCING = 0.4;
@@ -44,6 +44,7 @@ export interface Chain<Module, Sample> {
   readonly rate: number;
 }
 
+type RunRound<Module, Sample> = (round: Round<Module, Sample>) => Promise<RoundResult<Sample>>;
 type Context = Pick<Job, 'workers' | 'settings' | 'seed' | 'onProgress'>;
 
 /** Cuts a list into at most `count` runs of about equal cost. Gives where each run ends. */
@@ -91,58 +92,62 @@ class Reconstruction<Module, Sample> {
 
   /** Each reads what the finished modules before it give. */
   async inSequence(): Promise<void> {
-    const { modules, pairAt, steps, rate, heldBatches } = this.chain;
+    const { task, modules, pairAt, steps, rate, heldBatches } = this.chain;
+    const runAlone: RunRound<Module, Sample> = async (round) =>
+      (await this.job.workers.run(task, [round]))[0];
     let held = indices(Math.min(heldBatches, steps)).map(pairAt);
     for (const index of indices(modules.length)) {
       for (const round of roundsOf(steps)) {
         const pairs = round.map((step) => (index === 0 ? pairAt(step) : held[step % held.length]));
-        await this.learn({ steps, rate, weanedAt: 0 }, round[0], new Map([[index, pairs]]), false);
+        const lesson = { steps, rate, weanedAt: 0, first: round[0] };
+        await this.learn(index, { pairs, lesson, handsOn: false }, runAlone);
       }
       if (index + 1 < modules.length) held = await this.passThrough(index, held);
     }
   }
 
-  /** All advance in lock-step, each on what its predecessor gave in the round before. */
+  /**
+   * Each learns from what its predecessor gave in the round before. Two rounds are under way at
+   * once, so that no worker waits for the longest module.
+   */
   async inParallel(): Promise<void> {
-    const { modules, pairAt, steps, rate } = this.chain;
+    const { task, modules, pairAt, steps, rate } = this.chain;
     const weanedAt = steps * (this.job.settings.teacherForcing ?? USUAL_FORCING);
     const [rounds, random] = [roundsOf(steps), new Random(this.job.seed)];
-    let queues: Pair<Sample>[][] = [];
-    for (const index of indices(modules.length - 1))
-      queues.push(await this.passThrough(index, queues.at(-1) ?? rounds[0].map(pairAt)));
-    for (const round of rounds) {
-      const drawn = queues.map((queue) => drawFromQueue(queue, round.length, random));
-      const inputs = new Map([round.map(pairAt), ...drawn].entries());
-      const handed = await this.learn({ steps, rate, weanedAt }, round[0], inputs, true);
-      queues = queues.map((_, index) => handed.get(index) ?? []);
+    const run: RunRound<Module, Sample> = (round) => this.job.workers.runAmongOthers(task, round);
+    let handed: Promise<Pair<Sample>[]>[] = [];
+    for (const index of indices(modules.length - 1)) {
+      const inputs = index === 0 ? rounds[0].map(pairAt) : await handed[index - 1];
+      handed.push(this.passThrough(index, inputs));
     }
+    await Promise.all(handed);
+    for (const round of rounds) {
+      const [earlier, lesson] = [handed, { steps, rate, weanedAt, first: round[0] }];
+      handed = modules.map(async (_, index) => {
+        // Drawn before any waiting, so that timing cannot change the draws.
+        const places = index > 0 && drawFromQueue(indices(rounds[0].length), round.length, random);
+        const [arrivals] = await Promise.all([earlier[index - 1], earlier[index]]);
+        const pairs = places ? places.map((place) => arrivals[place]) : round.map(pairAt);
+        return this.learn(index, { pairs, lesson, handsOn: index + 1 < modules.length }, run);
+      });
+      // A failure here is thrown by the wait after the next round has begun.
+      for (const pending of handed) pending.catch(() => {});
+      await Promise.all(earlier);
+    }
+    await Promise.all(handed);
   }
 
-  /** One round for each of the modules that have `inputs`. */
   private async learn(
-    schedule: Schedule,
-    first: number,
-    inputs: ReadonlyMap<number, Pair<Sample>[]>,
-    handsOn: boolean,
-  ): Promise<Map<number, Pair<Sample>[]>> {
-    const { task, modules, costs } = this.chain;
-    // The longest go first, so that the workers finish together.
-    const order = [...inputs].sort(([own], [other]) => costs[other] - costs[own]);
-    const rounds = order.map(
-      ([index, pairs]): Round<Module, Sample> => ({
-        ...{ module: modules[index], arrays: this.arrays[index], pairs },
-        lesson: { ...schedule, first },
-        handsOn: handsOn && index + 1 < modules.length,
-      }),
-    );
-    const results = await this.job.workers.run(task, rounds);
-    order.forEach(([index], at) => {
-      this.arrays[index] = results[at].arrays;
-    });
-    const work = sum(order.map(([index, pairs]) => costs[index] * pairs.length));
-    const loss = sum(results.map((result) => result.loss));
-    await this.progress.advance(work, `loss ${loss.toPrecision(3)}`);
-    return new Map(order.map(([index], at) => [index, results[at].handed]));
+    index: number,
+    round: Omit<Round<Module, Sample>, 'module'>,
+    run: RunRound<Module, Sample>,
+  ): Promise<Pair<Sample>[]> {
+    const { modules, costs } = this.chain;
+    const result = await run({ ...round, module: modules[index], arrays: this.arrays[index] });
+    this.arrays[index] = result.arrays;
+    const detail = `module ${index + 1} has a loss of ${result.loss.toPrecision(3)}`;
+    await this.progress.advance(costs[index] * round.pairs.length, detail);
+    return result.handed;
   }
 
   private async passThrough(index: number, all: readonly Pair<Sample>[]): Promise<Pair<Sample>[]> {

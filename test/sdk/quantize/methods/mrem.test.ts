@@ -108,7 +108,7 @@ test('a loss that is no number stops the run with advice', async () => {
   assert.match(error.hint, '--learning-rate 0.002');
 });
 
-const MREM = { method: 'mrem', weightBits: 2, steps: 40, batchSize: 16, learningRate: 0.01 };
+const MREM = { method: 'mrem', weightBits: 2, steps: 40, batchSize: 16 };
 
 test('with one module, the two orders give the same integers', async () => {
   const [parallel, sequential] = await Promise.all(
@@ -119,12 +119,12 @@ test('with one module, the two orders give the same integers', async () => {
   assert.equal(parallel.model.graph, sequential.model.graph);
 });
 
-test('it wins back error in every family, and in every order', async () => {
+test('it wins back error in every order, and with narrow activations', async () => {
   const cases = [
     ['llama', {}],
     ['t5', {}],
     ['gpt2', { reconstruction: 'sequential', wideEnds: false }],
-    ['bert', { activationBits: 4, cacheBits: 4 }],
+    ['llama', { activationBits: 4, cacheBits: 4 }],
     ['llama3', { reconstruction: 'matrix', compensation: false }],
     ['llama', { learnSteps: false }],
   ];

@@ -141,7 +141,7 @@ test('what cannot be done is refused', async () => {
     [{ scope: 'weights', mergeAdapters: true }, 'cannot be merged'],
     [{ scope: 'block', labelShare: 1 }, '--label-share has no effect'],
     [{ epochs: 2 }, 'both say how long'],
-    [{ epochs: 0 }, 'needs an epoch'],
+    [{ epochs: 0, steps: undefined }, 'needs an epoch'],
   ];
   for (const [options, cause] of cases)
     assert.match(

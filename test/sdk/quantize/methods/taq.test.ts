@@ -3,7 +3,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { indices, sum } from '../../../../codegen/numbers.js';
 import { Random } from '../../../../codegen/random.js';
-import { compile, loadTransformer, quantize } from '../../../../sdk/index.js';
+import { compile, evaluate, loadTransformer, quantize } from '../../../../sdk/index.js';
 import { claimsOf, mostThatFit, ranked } from '../../../../sdk/quantize/methods/taq/allocate.js';
 import {
   addNoise,
@@ -13,11 +13,13 @@ import {
   scoresOfSignals,
   signalOf,
 } from '../../../../sdk/quantize/methods/taq/signals.js';
+import { realWeights, roundTable } from '../../../../sdk/quantize/transformer/matrices.js';
 import { rowDivergence } from '../../../../sdk/transformer/scores.js';
 import { assertNear } from '../../../support/near.js';
-import { folderOf, ownTexts, quantizeFamily, rejectionOf } from '../../../support/text-models.js';
-import { drawTensors } from '../../../support/transformers.js';
+import { folderOf, quantizeFamily, rejectionOf } from '../../../support/text-models.js';
+import { drawTensors, writeData } from '../../../support/transformers.js';
 import { dot } from '../../autograd/differences.js';
+import { newFolder } from '../../fixtures.js';
 import { engine } from '../networks.js';
 
 const information = (rows) =>
@@ -100,20 +102,33 @@ const bitsByBlock = ({ graph }) =>
     .filter(({ output }) => /\.(down_proj|wo|lin2)$/.test(output.name))
     .map((it) => it.matrix.bits);
 
-test('TAQO keeps the block that rounding harms', async () => {
-  for (const harmless of [0, 1]) {
-    const tensors = drawTensors('llama').map((it) =>
-      it.name.includes(`layers.${harmless}.`) ? { ...it, values: it.values.map(() => 0) } : it,
+test('TAQO keeps the block whose rounding gives the higher perplexity', async () => {
+  const [data, kept] = [writeData(newFolder(), 'generation'), new Set()];
+  const changing = (tensors, block, change) =>
+    tensors.map((it) =>
+      it.name.includes(`layers.${block}.`) && it.shape.length === 2
+        ? { ...it, values: change(it) }
+        : it,
     );
-    const float = await loadTransformer(folderOf('llama', { tensors }));
-    const options = {
-      data: await ownTexts(float, 'abcdefghij'.repeat(8), 1),
-      method: 'taqo',
-      weightBits: 2,
-    };
-    const { model } = await quantize(float, options);
-    assert.equal(bitsByBlock(model), [8, 8].with(harmless, 2));
+  const format = { bits: 2, groupSize: 32, hasZeroPoints: true };
+  const rounded = ({ values, shape }) => realWeights(roundTable(values, shape[1], format));
+  const load = (tensors) => loadTransformer(folderOf('llama', { tensors }));
+  // An empty block changes nothing, so these are one model with its real block in either place.
+  const first = changing(drawTensors('llama'), 1, ({ values }) => values.map(() => 0));
+  const swap = (name) => name.replace(/layers\.(\d)/, (_, block) => `layers.${1 - block}`);
+  for (const tensors of [first, first.map((it) => ({ ...it, name: swap(it.name) }))]) {
+    const perplexities = [];
+    for (const block of [0, 1]) {
+      const harmed = await load(changing(tensors, block, rounded));
+      perplexities.push((await evaluate(harmed, { data })).perplexity);
+    }
+    const options = { data, method: 'taqo', weightBits: 2, calibrationSamples: 60 };
+    const { model } = await quantize(await load(tensors), options);
+    const worst = perplexities.indexOf(Math.max(...perplexities));
+    assert.equal(bitsByBlock(model), [2, 2].with(worst, 8));
+    kept.add(worst);
   }
+  assert.is(kept.size, 2);
 });
 
 test('a flash budget gives a model that compiles within it', async () => {
