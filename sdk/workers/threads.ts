@@ -45,6 +45,8 @@ export class ThreadPool {
   }
 
   close(): Promise<void> {
+    // A job that ends as the pool does is reported as an error, though nobody waits for it.
+    this.pool.on('error', () => {});
     return this.pool.destroy();
   }
 }

@@ -20,8 +20,8 @@ const RESULTS = [
   ]),
   ...on('DistilBERT', [
     ...at(4, 'rtn', { method: 'mrem', steps: 16 }),
-    ...at(3, 'rtn', 'awq', { method: 'quantlrm', ...BASE }, shuffled('quantlrm', BASE)),
-    ...at(2, 'rtn', 'auto', 'mrem'),
+    ...at(3, 'rtn', { method: 'quantlrm', ...BASE }, shuffled('quantlrm', BASE)),
+    ...at(2, 'rtn', 'mrem'),
   ]),
 ];
 

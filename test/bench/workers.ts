@@ -9,7 +9,7 @@ import { printHeading, printRow } from './measure-method.js';
 import { TASKS } from './text-tables.js';
 
 const { source, train } = TASKS.stories260K;
-const QUANTIZE = ['quantize', source, '--data', ...train, '--method', 'mrem', '--weight-bits', '2'];
+const QUANTIZE = ['quantize', source, '--data', ...train, '--method', 'mrem', '--weight-bits', '4'];
 
 function edgeq(args: string[]): Program {
   const entry = packageFile('bin', 'edgeq.js');
