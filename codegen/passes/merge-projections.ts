@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { joined } from '../arrays.js';
 import { type Graph, type Node, sourcesOf } from '../ir/graph.js';
 import { Links } from '../ir/links.js';
 import type { ProjectNode } from '../ir/nodes/tokens.js';
-import type { TensorData } from '../ir/tensor.js';
 import { largest, sum } from '../numbers.js';
 
 function areAlike(first: ProjectNode, second: ProjectNode): boolean {
@@ -11,19 +11,6 @@ function areAlike(first: ProjectNode, second: ProjectNode): boolean {
     ...[matrix.bits, matrix.groups?.size],
   ]);
   return isDeepStrictEqual(own, other);
-}
-
-function joined<T extends TensorData>(
-  Type: new (length: number) => T,
-  parts: readonly (T | undefined)[],
-): T {
-  const all = new Type(sum(parts.map((part) => part?.length ?? 0)));
-  let start = 0;
-  for (const part of parts) {
-    all.set(part ?? [], start);
-    start += part?.length ?? 0;
-  }
-  return all;
 }
 
 /** One node with all their rows, and a view of its result for each. */

@@ -1,5 +1,6 @@
 // A plan's grids and matrices as QuantizeLinear and DequantizeLinear.
 
+import { transposed } from '../../../../codegen/arrays.js';
 import { depthOfMatrix, groupCountOf, groupSizeOf } from '../../../../codegen/ir/code-matrix.js';
 import type { Shape } from '../../../../codegen/ir/tensor.js';
 import { indices } from '../../../../codegen/numbers.js';
@@ -13,13 +14,6 @@ import { joinRows } from '../../eq/arrays.js';
 import { type GraphWriter, TYPES } from './graph-writer.js';
 
 const LEAST_PEAK = 1e-12;
-
-function transposed<T extends Float32Array | Int8Array>(values: T, rows: number, into: T): T {
-  const columns = values.length / rows;
-  for (let at = 0; at < values.length; at++)
-    into[(at % columns) * rows + Math.floor(at / columns)] = values[at];
-  return into;
-}
 
 /** The codes as floats, and where each token has a scale of its own, those scales. */
 function codesOf(
@@ -77,9 +71,9 @@ export function projected(graph: GraphWriter, x: string, rounded: RoundedProject
   const { rows, depth, groups, codes, steps, zeros, remainders, blockSize } = partsOf(rounded);
   const shape: Shape = groups > 1 ? [groups, rows] : [rows];
   const operands = [
-    graph.constant(transposed(codes, rows, new Int8Array(codes.length)), [depth, rows]),
-    graph.constant(transposed(steps, rows, new Float32Array(steps.length)), shape),
-    graph.constant(transposed(zeros, rows, new Int8Array(zeros.length)), shape),
+    graph.constant(transposed(codes, rows), [depth, rows]),
+    graph.constant(transposed(steps, rows), shape),
+    graph.constant(transposed(zeros, rows), shape),
   ];
   let weights = graph.node(
     'DequantizeLinear',
@@ -87,7 +81,7 @@ export function projected(graph: GraphWriter, x: string, rounded: RoundedProject
     groups > 1 ? { axis: 0, block_size: blockSize } : { axis: 1 },
   );
   if (remainders) {
-    const byGroup = transposed(remainders, rows, new Float32Array(remainders.length));
+    const byGroup = transposed(remainders, rows);
     const spread = [graph.constant(byGroup, [groups, rows]), groupOfEach(graph, rounded)];
     weights = graph.node('Add', [weights, graph.node('Gather', spread)]);
   }

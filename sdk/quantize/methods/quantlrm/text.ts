@@ -1,4 +1,5 @@
 // `awq` and `quantlrm`, for transformers. A channel's scale is its step in the input's grid.
+import { joined } from '../../../../codegen/arrays.js';
 import { sum } from '../../../../codegen/numbers.js';
 import { resultOf } from '../../../transformer/forward.js';
 import { type ProjectStep, projectionsOf, type Step } from '../../../transformer/network.js';
@@ -65,15 +66,6 @@ export const SEARCH_SCALES: Task<Search, { scales: Float32Array; exponent: numbe
   },
 };
 
-function joined(batches: readonly Float32Array[]): Float32Array {
-  const all = new Float32Array(sum(batches.map(({ length }) => length)));
-  batches.reduce((start, batch) => {
-    all.set(batch, start);
-    return start + batch.length;
-  }, 0);
-  return all;
-}
-
 /** Each channel's mean size. The bias takes the mean itself in, so it is left out. */
 function sizesOf({ engine }: TextJob, inputs: Float32Array, { mean }: Spread): Float32Array {
   const centres = Float64Array.from(mean.subarray(0, -1));
@@ -95,7 +87,10 @@ async function run(job: TextJob, updates?: UpdateScores): Promise<TextOutcome> {
     ...{ title: 'Searching for scales', task: SEARCH_SCALES, tokens: SEARCH_TOKENS },
     steps: narrow.filter((step) => sharersOf(step)[0] === step),
     inputOf(first, batches): Search {
-      const [inputs, spread] = [joined(batches()), resultOf(observed.spreads, first.inputs[0])];
+      const [inputs, spread] = [
+        joined<Float32Array>(Float32Array, batches()),
+        resultOf(observed.spreads, first.inputs[0]),
+      ];
       const [sizes, own] = [sizesOf(job, inputs, spread), updates?.scoresOf(sharersOf(first))];
       const weighted = settings.activationWeighting ? own?.map((it, at) => it * sizes[at]) : own;
       const scores = weighted ?? sizes;

@@ -1,5 +1,7 @@
 // The factors of an adapter: how they start, and the best of a rank for a given matrix.
+
 import { EigenvalueDecomposition, Matrix, QrDecomposition } from 'ml-matrix';
+import { transposed } from '../../../../codegen/arrays.js';
 import { indices } from '../../../../codegen/numbers.js';
 import type { Random } from '../../../../codegen/random.js';
 import type { FloatEngine } from '../../../float/engine.js';
@@ -21,15 +23,6 @@ export function gaussians(length: number, deviation: number, random: Random): Fl
     const radius = Math.sqrt(-2 * Math.log(uniform()));
     return deviation * radius * Math.cos(2 * Math.PI * uniform());
   });
-}
-
-export function transposed(values: Float32Array, rows: number): Float32Array {
-  const [columns, result] = [values.length / rows, new Float32Array(values.length)];
-  for (let row = 0; row < rows; row++) {
-    for (let column = 0; column < columns; column++)
-      result[column * rows + row] = values[row * columns + column];
-  }
-  return result;
 }
 
 export function productOf(engine: FloatEngine, { up, down }: Factors, rank: number): Float32Array {

@@ -1,5 +1,7 @@
 // A low-rank adapter beside a frozen matrix of a transformer.
+
 import { createHash } from 'node:crypto';
+import { transposed } from '../../../../codegen/arrays.js';
 import { sum } from '../../../../codegen/numbers.js';
 import { Random } from '../../../../codegen/random.js';
 import type { Value } from '../../../autograd/tape.js';
@@ -21,7 +23,7 @@ import {
   Pupil,
 } from '../../transformer/training/pupil.js';
 import type { Syllabus } from '../../transformer/training/syllabus.js';
-import { type Factors, gaussians, productOf, transposed } from './low-rank.js';
+import { type Factors, gaussians, productOf } from './low-rank.js';
 
 export interface AdapterOptions {
   readonly rank: number;

@@ -1,4 +1,5 @@
 // The jobs behind TAQ's three rankings of a graph's blocks.
+import { joined } from '../../../../codegen/arrays.js';
 import { channelCount, type Tensor } from '../../../../codegen/ir/tensor.js';
 import { Random } from '../../../../codegen/random.js';
 import type { FloatEngine, Visitor } from '../../../float/engine.js';
@@ -64,16 +65,6 @@ function noiseAdder({ ids, bits, seed }: Noise): Visitor {
   };
 }
 
-function joined(parts: readonly Float32Array[]): Float32Array {
-  const whole = new Float32Array(parts.reduce((total, { length }) => total + length, 0));
-  let start = 0;
-  for (const part of parts) {
-    whole.set(part, start);
-    start += part.length;
-  }
-  return whole;
-}
-
 async function outputsOf(engine: FloatEngine, { graph, batches, noise }: Trial): Promise<Batch> {
   const visit = noise && noiseAdder(noise);
   const parts: Batch[] = [];
@@ -81,7 +72,12 @@ async function outputsOf(engine: FloatEngine, { graph, batches, noise }: Trial):
     parts.push(engine.run(graph, batch, visit));
     await breathe();
   }
-  return graph.outputs.map((_, output) => joined(parts.map((part) => part[output])));
+  return graph.outputs.map((_, output) =>
+    joined<Float32Array>(
+      Float32Array,
+      parts.map((part) => part[output]),
+    ),
+  );
 }
 
 /** Gives the outputs on all the samples. */
